@@ -1,0 +1,1 @@
+"""Proves how accurate series solutions of the SIR epidemic model are."""

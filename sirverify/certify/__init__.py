@@ -1,0 +1,1 @@
+"""The questions that sirverify answers, each ending in a frozen result record."""

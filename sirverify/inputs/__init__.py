@@ -1,0 +1,1 @@
+"""Case files, formulas and data tables, turned into checked objects."""

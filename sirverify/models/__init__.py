@@ -1,0 +1,1 @@
+"""Polynomial models, cases, their validated solution and closed forms."""

@@ -1,0 +1,1 @@
+"""Ball arithmetic that proves things about curves. It knows nothing of epidemics."""

@@ -1,0 +1,1 @@
+"""Text to expression trees and exact numbers. Nothing here rounds."""

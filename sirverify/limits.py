@@ -1,4 +1,4 @@
-"""The stated limits on input. Anything past one is refused before work starts; docs/reference.md lists them."""
+"""The stated limits on input. Anything past one is refused before work starts; docs/inputs.md lists them."""
 
 MAX_DIGITS = 2000
 MAX_ORDER = 1000  # a method may state a lower limit of its own
@@ -8,12 +8,15 @@ MAX_GRID_POINTS = 100_000
 MAX_NUMBER_DIGITS = 2000  # of a literal, and of the numerator and denominator of exact arithmetic on literals
 MAX_EXPONENT = 1000  # of ten in a literal, and of an integer power
 MAX_FORMULA_LENGTH = 20_000
-MAX_NESTING = 100
+MAX_NESTING = 100  # brackets, signs and powers inside one another
+MAX_TREE_HEIGHT = 250  # operations inside one another, so that code may recurse over a formula
 
 MAX_CASE_FILE_BYTES = 1_000_000
 MAX_COMPARTMENTS = 30
 MAX_EQUATION_DEGREE = 20
 MAX_EQUATION_TERMS = 500
+MAX_EQUATION_WORK = 100_000  # operations on small coefficients to multiply out one equation
+MAX_PARAMETERS = 1000
 
 MAX_TABLE_BYTES = 100_000_000
 MAX_TABLE_ROWS = 1_000_000

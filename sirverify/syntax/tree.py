@@ -75,3 +75,14 @@ class Statement:
     compartment: str
     relation: str
     formula: Node
+
+
+def height(node: Node) -> int:
+    """The number of levels in a tree."""
+    levels, level = 0, [node]
+    while level:
+        levels += 1
+        fields = [value for parent in level for value in vars(parent).values()]
+        parts = [part for value in fields for part in (value if isinstance(value, tuple) else (value,))]
+        level = [part for part in parts if isinstance(part, Node)]
+    return levels

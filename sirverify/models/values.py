@@ -1,0 +1,164 @@
+"""Checks the names and numbers that make up a case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from fractions import Fraction
+from typing import Generic, TypeVar
+
+from sirverify.exceptions import InputError
+from sirverify.limits import MAX_COMPARTMENTS, MAX_PARAMETERS
+from sirverify.models.catalog import MODELS
+from sirverify.syntax.builder import is_function
+from sirverify.syntax.messages import listing, quoted, suggestion
+from sirverify.syntax.numbers import NumberLike, exact_text, rational
+from sirverify.syntax.spelling import find_name, plain_name
+
+_Value = TypeVar("_Value")
+
+
+class FrozenMap(Mapping[str, _Value], Generic[_Value]):
+    """A read-only mapping that can be hashed and pickled. Two are equal only if their keys are in the same order."""
+
+    def __init__(self, items: Mapping[str, _Value] | None = None) -> None:
+        self._items = dict(items or {})
+
+    def __getitem__(self, key: str) -> _Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, FrozenMap):
+            return list(self.items()) == list(other.items())
+        return self._items == other
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def initial_spellings(compartments: Collection[str]) -> dict[str, str]:
+    """Each way to name an initial value (S, S0, S(0)), with its compartment."""
+    return {name + suffix: name for suffix in ("(0)", "0", "") for name in compartments}
+
+
+def parameter_spellings(model: str) -> dict[str, str]:
+    return {name: name for name in MODELS[model].parameters} | dict(MODELS[model].aliases)
+
+
+def renamed(values: Mapping[str, _Value], spellings: Mapping[str, str], kind: str) -> dict[str, _Value]:
+    """`values` under their proper names. `spellings` maps each accepted key to one."""
+    result: dict[str, _Value] = {}
+    typed: dict[str, str] = {}
+    for key, value in as_table(values, f"the {kind}s").items():
+        found = find_name(key, spellings)
+        if found is None or (key, spellings[found]) == ("R", "beta"):  # R is never the rate r
+            raise InputError(f"unknown {kind} {quoted(key)}. {suggestion(key, dict.fromkeys(spellings.values()))}")
+        name = spellings[found]
+        if name in result:
+            raise InputError(f"{name} is given twice, as {quoted(typed[name])} and {quoted(key)}. Keep one.")
+        result[name], typed[name] = value, key
+    return result
+
+
+def as_table(values: Mapping[str, _Value], what: str) -> Mapping[str, _Value]:
+    if not isinstance(values, Mapping) or not all(isinstance(key, str) for key in values):
+        raise InputError(f"{what} must be a table of names and values, not {quoted(values)}.")
+    return values
+
+
+def checked_initial(values: Mapping[str, NumberLike], compartments: Collection[str]) -> FrozenMap[Fraction]:
+    given = renamed(values, initial_spellings(compartments), "initial value")
+    initial = {name: _non_negative(given.get(name, 0), f"the initial value of {name}") for name in compartments}
+    if not any(initial.values()):
+        raise InputError(f"the population is 0. Give a positive initial value to one of {listing(compartments)}.")
+    return FrozenMap(initial)
+
+
+def checked_horizon(value: NumberLike) -> Fraction:
+    horizon = rational(value, "horizon")
+    if horizon <= 0:
+        raise InputError(f"the horizon is {exact_text(horizon)}. Give a positive time.")
+    return horizon
+
+
+def checked_rates(model: str, values: Mapping[str, NumberLike], population: Fraction) -> FrozenMap[Fraction]:
+    """The parameters of a built-in model."""
+    rates = dict(as_table(values, "the parameters"))
+    names = MODELS[model].parameters
+    _refuse_initial_values([key for key in rates if not find_name(key, names)], MODELS[model].equations)
+    if key := find_name("R0", rates):
+        raise InputError(
+            f"{key} is not a parameter of this model. Give {listing(names)}; the initial R belongs under [initial]."
+        )
+    if (key := find_name("N", rates)) and rational(rates.pop(key), key) != population:
+        raise InputError(f"{key} is not the sum of the initial values, {exact_text(population)}. Leave it out.")
+    given = renamed(rates, parameter_spellings(model), "parameter")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"no value is given for {listing(missing)}. The {model} model needs {listing(names)}.")
+    parameters = {name: _non_negative(given[name], f"the parameter {name}") for name in names}
+    for name in MODELS[model].probabilities:
+        if parameters[name] > 1:
+            raise InputError(f"the parameter {name} is {exact_text(parameters[name])}. It must lie between 0 and 1.")
+    return FrozenMap(parameters)
+
+
+def checked_parameters(values: Mapping[str, NumberLike], compartments: Collection[str]) -> FrozenMap[Fraction]:
+    """The parameters of a user's own equations, which may have any sign."""
+    if len(as_table(values, "the parameters")) > MAX_PARAMETERS:
+        raise InputError(f"there are {len(values)} parameters, and the limit is {MAX_PARAMETERS}.")
+    parameters: dict[str, Fraction] = {}
+    for key, value in values.items():
+        name = _new_name(key, parameters, "parameter")
+        parameters[name] = rational(value, f"the parameter {name}")
+    _refuse_initial_values(parameters, compartments)
+    return FrozenMap(parameters)
+
+
+def checked_equations(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
+    """The text of each equation, under the name of its compartment: `S`, `S'` and `dS/dt` all name S."""
+    if not 0 < len(as_table(values, "the equations")) <= MAX_COMPARTMENTS:
+        raise InputError(f"there are {len(values)} equations. Give from 1 to {MAX_COMPARTMENTS}.")
+    equations: dict[str, str] = {}
+    for key, value in values.items():
+        name = _new_name(re.sub(r"^d(\w+)/dt$|['′’](?:\(t\))?$", r"\1", key.strip()), equations, "compartment")
+        equations[name] = value if isinstance(value, str) else exact_text(rational(value, f"the equation of {name}"))
+    return FrozenMap(equations)
+
+
+def _new_name(key: str, taken: Collection[str], kind: str) -> str:
+    name = plain_name(key)
+    if not re.fullmatch(r"[^\W\d]\w{0,99}", name):
+        raise InputError(f"{quoted(key)} cannot name a {kind}. Use letters, digits and _, and start with a letter.")
+    if name in ("t", "horizon") or is_function(name):
+        raise InputError(f"{quoted(key)} cannot name a {kind}, because it has a meaning already. Rename it.")
+    if name in taken:
+        raise InputError(f"the {kind} {name} is given twice. Keep one.")
+    return name
+
+
+def _refuse_initial_values(parameters: Collection[str], compartments: Collection[str]) -> None:
+    """R0 is let through, since it also names the reproduction number."""
+    spellings = initial_spellings(compartments)
+    for key in parameters:
+        found = find_name(key, spellings, fold_case=False)
+        if found is not None and found != "R0":
+            raise InputError(
+                f"{quoted(key)} names the compartment {spellings[found]}, so it cannot be a parameter. "
+                "Move it to [initial], or rename it."
+            )
+
+
+def _non_negative(value: NumberLike, what: str) -> Fraction:
+    number = rational(value, what)
+    if number < 0:
+        raise InputError(f"{what} is negative ({exact_text(number)}). Give 0 or more.")
+    return number

@@ -1,0 +1,46 @@
+"""What to tell someone whose formula has a name that means nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from sirverify.syntax.messages import listing, quoted, suggestion
+from sirverify.syntax.spelling import find_name
+from sirverify.syntax.tree import FUNCTIONS
+
+_NOT_SMOOTH = ("abs", "fabs", "sign", "min", "max", "minimum", "maximum", "floor", "ceil", "piecewise", "heaviside")
+
+
+def explain_unknown(word: str, names: Collection[str], compartments: Collection[str], *, called: bool) -> str:
+    """The cause and the remedy. `called` says that a bracket follows the word."""
+    if not names:
+        return f"{quoted(word)} is not a number. Write a decimal such as 0.25 or 1e-6, or arithmetic such as 1/3."
+    if word.lower() in _NOT_SMOOTH:
+        return f"{word} is not supported, because it is not smooth. The functions are {listing(FUNCTIONS)}."
+    if word in compartments:
+        return f"{word} is a compartment, and a formula may use only t and constants. Its initial value is {word}(0)."
+    if find_name(word, ["R0"]) and "R(0)" in names:
+        return (
+            f"{word} is ambiguous here. Write R(0) for the initial value of R, which is 0 in this case, "
+            "or spell out the reproduction number, such as beta*S0/gamma."
+        )
+    if word == "t":
+        return "the time t cannot be used here. For a rate that changes with time, add a compartment whose rate is 1."
+    if factors := _split(word, names):
+        return f"unknown name {quoted(word)}. Did you mean {'*'.join(factors)}?"
+    plain = [name for name in names if name.isidentifier()]
+    if called:
+        return f"unknown function or name {quoted(word)}. {suggestion(word, [*FUNCTIONS, *plain])}"
+    return f"unknown name {quoted(word)}. {suggestion(word, plain)}"
+
+
+def _split(word: str, names: Collection[str]) -> list[str] | None:
+    """A word as a few names run together, the longest first."""
+    factors: list[str] = []
+    while word and len(factors) < 5:
+        first = max((name for name in names if word.startswith(name)), key=len, default=None)
+        if first is None:
+            return None
+        factors.append(first)
+        word = word[len(first) :]
+    return None if word else factors

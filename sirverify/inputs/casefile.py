@@ -26,6 +26,7 @@ _Entry = TypeVar("_Entry")
 _DETAILS = ("name", "title", "source", "time_unit", "incidence")
 _SETTINGS = ("model", "horizon", *_DETAILS)
 _SECTIONS = ("equations", "parameters", "initial", "verify", "expect")
+_CODE_PAGE_NOTE = "the file is not Unicode, so it was read as Windows-1252. If letters look wrong, save it as UTF-8."
 
 
 def load_case(name_or_path: str | os.PathLike[str]) -> Case:
@@ -41,7 +42,18 @@ def load_case(name_or_path: str | os.PathLike[str]) -> Case:
         remedy = suggestion(path.stem, builtin_names())
         raise InputError(f"{typed}: there is no such file or built-in case. {remedy}")
     with located(str(path)):
-        return case_from_mapping(parse_toml(decode(read_bytes(path, MAX_CASE_FILE_BYTES))), name=path.stem)
+        return _read_file(path)
+
+
+def _read_file(path: Path) -> Case:
+    text, guessed = decode(read_bytes(path, MAX_CASE_FILE_BYTES))
+    try:
+        case = case_from_mapping(parse_toml(text), name=path.stem)
+    except InputError as error:
+        raise InputError(f"{error}\nAlso, {_CODE_PAGE_NOTE}") if guessed else error from None
+    if guessed and not (case.title + case.source + case.time_unit).isascii():
+        return replace(case, notes=(_CODE_PAGE_NOTE,))
+    return case
 
 
 def builtin_names() -> tuple[str, ...]:

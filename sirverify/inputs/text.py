@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import re
 from pathlib import Path
+from typing import NamedTuple
 
 from sirverify.exceptions import InputError
 
@@ -31,23 +33,42 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"the file is larger than the limit of {limit // 10**6} MB.")
 
 
-def decode(data: bytes) -> str:
-    """The text, with no byte-order mark and with \\n at the ends of lines.
+class Decoded(NamedTuple):
+    text: str  # with no byte-order mark, and with \n at the ends of lines
+    guessed: bool  # some bytes were not Unicode, and were read as Windows-1252
 
-    Bytes that are not Unicode are read as Windows-1252. Digits and punctuation are the same in every Windows code
-    page, so a wrong guess can change only titles and names.
-    """
+
+def decode(data: bytes) -> Decoded:
+    """Digits and punctuation are the same in every Windows code page, so a wrong guess changes only words."""
     encoding = _marked_encoding(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        text, guessed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"byte {error.start} is not valid {encoding.upper()}. Save the file as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
+        if encoding not in (None, "utf-8"):
+            raise InputError(f"byte {error.start} is not valid {encoding}. Save the file as UTF-8.") from None
+        text, guessed = _from_code_page(data), True
     text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
     if "\x00" in text:
         raise InputError("this is not a text file. Save it as plain text in UTF-8.")
-    return text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(_without_fence(text), guessed)
+
+
+def _from_code_page(data: bytes) -> str:
+    """If most of what is not ASCII is valid UTF-8, only the stray bytes are taken from the code page."""
+    valid = data.decode("utf-8", errors="ignore").encode()
+    if len(valid.translate(None, bytes(range(128)))) < 2 * (len(data) - len(valid)):
+        return data.decode("cp1252", errors="replace")
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    return data.decode("utf-8", errors="surrogateescape").translate(strays)
+
+
+def _without_fence(text: str) -> str:
+    """Text that was pasted with the marks of a Markdown code block around it. Line numbers stay as they are."""
+    opening = re.match(r"(\s*+)```\w*", text)
+    if opening and text.rstrip().endswith("\n```"):
+        return opening[1] + text.rstrip()[opening.end() : -3]
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -20,7 +20,7 @@ _PIECE = re.compile(
     re.VERBOSE | re.MULTILINE | re.DOTALL,
 )
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
-_DEEP_KEY = re.compile(rf"^[^=#\n.]*+(?:\.[^=#\n.]*+){{{MAX_NESTING}}}", re.MULTILINE)
+_DEEP_KEY = re.compile(rf"""(?:\.[\w \t"'-]++){{{MAX_NESTING}}}""")
 _REMEDIES = (
     (r"=\s*[-+]?\d+,\d+", "Write decimals with a point, and no thousands separator."),
     (r"=\s*[-+]?(\.\d|\d+\.(?!\d|\.))", "Write a digit on each side of the decimal point."),

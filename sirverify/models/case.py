@@ -52,6 +52,7 @@ class Case:
     time_unit: str = ""
     verify: tuple[TableRequest, ...] = field(default=(), repr=False)
     expect: tuple[Expectation, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)  # how the input was read; see warnings()
 
     @classmethod
     def sir(
@@ -172,22 +173,32 @@ class Case:
         return tuple(polynomials)
 
     def with_values(self, changes: Mapping[str, NumberLike], *, keep_expectations: bool = False) -> Case:
-        """A copy with other parameters, initial values (`S` or `S0`) or `horizon`.
+        """A copy with other parameters, initial values (`S` or `S0`), `horizon` or `incidence`.
 
         The expectations were stated for the old values, so they are dropped if anything changes, unless kept.
         """
         own = {name: name for name in self.parameters}
         spellings = own if self.model == "custom" else values.parameter_spellings(self.model)
-        spellings = values.initial_spellings(self.initial) | spellings | {"horizon": "horizon"}
+        spellings = values.initial_spellings(self.initial) | spellings | {key: key for key in values.SETTINGS}
         given = values.renamed(changes, spellings, "parameter or initial value")
         parameters = {name: given.get(name, value) for name, value in self.parameters.items()}
         initial = {name: given.get(name, value) for name, value in self.initial.items()}
-        horizon = given.get("horizon", self.horizon)
+        horizon, incidence = given.get("horizon", self.horizon), str(given.get("incidence", self.incidence))
         if self.model == "custom":
-            checked = Case.custom(equations=self.equations, parameters=parameters, initial=initial, horizon=horizon)
+            checked = Case.custom(
+                equations=self.equations, parameters=parameters, initial=initial, horizon=horizon, incidence=incidence
+            )
         else:
-            checked = Case.of_model(self.model, parameters, initial, horizon)
-        case = replace(self, parameters=checked.parameters, initial=checked.initial, horizon=checked.horizon)
+            checked = Case.of_model(self.model, parameters, initial, horizon, incidence=incidence)
+        case = replace(
+            self,
+            parameters=checked.parameters,
+            initial=checked.initial,
+            horizon=checked.horizon,
+            incidence=checked.incidence,
+        )
+        if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
+            case = replace(case, notes=(*self.notes, "R0 sets the initial R, not the reproduction number."))
         return case if keep_expectations or case == self else replace(case, expect=())
 
     def to_dict(self) -> dict[str, Any]:
@@ -210,7 +221,8 @@ class Case:
 
     def warnings(self) -> tuple[str, ...]:
         """Signs that the case, though valid, is not what its author meant."""
-        found = [f"the parameter {name} is negative." for name, value in self.parameters.items() if value < 0]
+        found = list(dict.fromkeys(self.notes))
+        found += [f"the parameter {name} is negative." for name, value in self.parameters.items() if value < 0]
         if self.parameters.get("N", self.population) != self.population:
             found.append(f"the parameter N is not the sum of the initial values, {exact_text(self.population)}.")
         if recovery := self._recovery_rate_if_incidence_is_missing():

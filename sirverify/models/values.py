@@ -17,6 +17,8 @@ from sirverify.syntax.spelling import find_name, plain_name
 
 _Value = TypeVar("_Value")
 
+SETTINGS = ("horizon", "incidence")  # can be changed like parameters
+
 
 class FrozenMap(Mapping[str, _Value], Generic[_Value]):
     """A read-only mapping that can be hashed and pickled. Two are equal only if their keys are in the same order."""
@@ -138,7 +140,7 @@ def _new_name(key: str, taken: Collection[str], kind: str) -> str:
     name = plain_name(key)
     if not re.fullmatch(r"[^\W\d]\w{0,99}", name):
         raise InputError(f"{quoted(key)} cannot name a {kind}. Use letters, digits and _, and start with a letter.")
-    if name in ("t", "horizon") or is_function(name):
+    if name in ("t", *SETTINGS) or is_function(name):
         raise InputError(f"{quoted(key)} cannot name a {kind}, because it has a meaning already. Rename it.")
     if name in taken:
         raise InputError(f"the {kind} {name} is given twice. Keep one.")

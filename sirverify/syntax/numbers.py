@@ -20,7 +20,7 @@ from sirverify.syntax.tree import Number
 NumberLike: TypeAlias = int | float | str | Fraction | Decimal | SupportsFloat
 
 _INFINITY = ("inf", "infinity", "oo", "∞")
-_ORDER_RANGE = re.compile(r"([0-9]+)(?:(?:\.\.\.?|…|-|–)([0-9]+))?")
+_ORDER_RANGE = re.compile(r"([0-9]{1,100})(?:\s*(?:\.\.\.?|…|-|–)\s*([0-9]{1,100}))?")
 _ORDERS_REMEDY = "Write whole numbers and ranges, such as 1..20,25."
 
 
@@ -75,7 +75,7 @@ def parse_orders(value: int | str | Iterable[int | str]) -> tuple[int, ...]:
         if count > 100 * MAX_ORDER:
             raise InputError(f"too many orders. List each of 0 to {MAX_ORDER} at most once.")
         if isinstance(item, str):
-            orders.update(itertools.chain.from_iterable(map(_order_range, set(item.split(",")))))
+            orders.update(itertools.chain.from_iterable(map(_order_range, dict.fromkeys(item.split(",")))))
         elif isinstance(item, numbers.Integral) and not isinstance(item, bool):
             orders.add(_order(int(item)))
         else:
@@ -86,8 +86,8 @@ def parse_orders(value: int | str | Iterable[int | str]) -> tuple[int, ...]:
 
 
 def _order_range(text: str) -> range:
-    match = _ORDER_RANGE.fullmatch("".join(re.split(r"(?<![0-9\s])\s+|\s+(?![0-9\s])", text[:200].strip())))
-    if match is None or len(text) > 200:
+    match = _ORDER_RANGE.fullmatch(text.strip())
+    if match is None:
         raise InputError(f"cannot read {quoted(text)} as orders from 0 to {MAX_ORDER}. {_ORDERS_REMEDY}")
     first, last = _order(int(match[1])), _order(int(match[2] or match[1]))
     if first > last:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 
 _LETTERS = dict(
     zip(
@@ -20,6 +21,7 @@ GREEK = _LETTERS | {letter.upper(): name.capitalize() for letter, name in _LETTE
 _SPELL_OUT = str.maketrans(GREEK)
 
 
+@lru_cache(maxsize=4096)
 def plain_name(word: str) -> str:
     """`β₁` as `beta1`."""
     return unicodedata.normalize("NFKC", word).strip().translate(_SPELL_OUT)
@@ -37,9 +39,11 @@ def find_name(word: str, names: Collection[str], *, fold_case: bool = True) -> s
     return None
 
 
+@lru_cache(maxsize=4096)
 def _without_underscore(word: str) -> str:
     return re.sub(r"_(?=\d)", "", plain_name(word))
 
 
+@lru_cache(maxsize=4096)
 def _folded(word: str) -> str:
     return _without_underscore(word).casefold()

@@ -1,0 +1,120 @@
+"""Decides which column of a table is the time and which are compartments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from sirverify.exceptions import InputError
+from sirverify.inputs.grid import looks_numeric
+from sirverify.syntax.messages import listing, quoted, suggestion
+from sirverify.syntax.spelling import find_name, plain_name
+
+Columns: TypeAlias = str | Sequence[str] | Mapping[str, str]
+
+TIME = "t"  # no compartment may have this name
+_SKIPPED = ("", "-", "_")
+_LONG_NAMES = {
+    TIME: ("times", "day", "days", "week", "weeks", "month", "months", "year", "years"),
+    "S": ("susceptible", "susceptibles"),
+    "E": ("exposed",),
+    "A": ("asymptomatic",),
+    "I": ("infected", "infectious", "infective", "infectives"),
+    "R": ("recovered", "removed"),
+    "P": ("protected",),
+    "D": ("dead", "deceased"),
+    "V": ("vaccinated",),
+}
+_MEANINGS = {word: name for name, words in _LONG_NAMES.items() for word in words}
+_UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
+
+
+class ColumnChooser:
+    """`columns` names every column in turn ("t,S,-,I"), or maps names to headings ("t=Zeit,S=x")."""
+
+    def __init__(self, compartments: Sequence[str], columns: Columns | None) -> None:
+        self.names = (TIME, *compartments)
+        self.in_turn: list[str | None] | None = None
+        self.headings: dict[str, str] = {}
+        if isinstance(columns, str):
+            items = [item.strip() for item in (columns.split(",") if re.search("[,=]", columns) else columns.split())]
+            pairs = [item.partition("=") for item in items]
+            columns = {name: heading for name, _, heading in pairs} if all(sign for _, sign, _ in pairs) else items
+        if isinstance(columns, Mapping):
+            self.headings = {str(heading).strip(): self._requested(name) for name, heading in columns.items()}
+        elif columns is not None:
+            self.in_turn = [None if item in _SKIPPED else self._requested(item) for item in columns]
+            named = [name for name in self.in_turn if name]
+            if TIME not in named or len(named) < 2 or len(set(named)) < len(named):
+                raise InputError(f"the columns must name t and at least one compartment, each once. {self._remedy}")
+
+    @property
+    def _remedy(self) -> str:
+        return f"Name the columns in turn with --columns {','.join(self.names)}, and write - for one to ignore."
+
+    def _requested(self, word: str) -> str:
+        meaning = self.meaning(str(word).strip())
+        if meaning is None:
+            raise InputError(
+                f"unknown column {quoted(word)} in the list of columns. {suggestion(str(word), self.names)}"
+            )
+        return meaning[1]
+
+    def meaning(self, heading: str) -> tuple[int, str] | None:
+        """How far-fetched the reading is, from 0, and the name that a heading stands for."""
+        if heading in self.headings:
+            return 0, self.headings[heading]
+        word = _UNIT.sub("", plain_name(heading[:200])).strip("'\"")
+        if word in self.names:
+            return 1, word
+        if word.lower() == "time" and not find_name(word, self.names):
+            return 1, TIME
+        if name := find_name(word, self.names):
+            return 2, name
+        name = _MEANINGS.get(word.lower())
+        return (3, name) if name is not None and name in self.names else None
+
+    def recognised(self, cells: Sequence[object]) -> set[str]:
+        return {meaning[1] for cell in cells if isinstance(cell, str) and (meaning := self.meaning(cell))}
+
+    def is_header(self, cells: Sequence[object]) -> bool:
+        names = self.recognised(cells)
+        return TIME in names and len(names) > 1 and not any(map(looks_numeric, cells))
+
+    def choose(self, header: Sequence[str] | None, width: int) -> tuple[dict[str, int], list[str]]:
+        """The position of t and of each compartment that is there, and notes on what was assumed."""
+        if self.in_turn is not None:
+            if len(self.in_turn) != width:
+                raise InputError(f"{len(self.in_turn)} columns are named, but the table has {width}. {self._remedy}")
+            return {name: index for index, name in enumerate(self.in_turn) if name}, []
+        if header is not None:
+            return self._by_heading(header), []
+        if width != len(self.names) or self.headings:
+            hint = " If each time is a column, transpose the table." if width > len(self.names) + 1 else ""
+            raise InputError(f"the table has {width} columns and no header. {self._remedy}{hint}")
+        note = f"The table has no header, so its columns were read as {listing(self.names)}."
+        return {name: index for index, name in enumerate(self.names)}, [note]
+
+    def _by_heading(self, header: Sequence[str]) -> dict[str, int]:
+        found = listing(quoted(heading) for heading in header)
+        for heading in self.headings:
+            if heading not in header:
+                raise InputError(f"there is no column {quoted(heading)}. The columns are {found}.")
+        readings = sorted((*meaning, index) for index, text in enumerate(header) if (meaning := self.meaning(text)))
+        positions: dict[str, int] = {}
+        ranks: dict[str, int] = {}
+        for rank, name, index in readings:
+            if ranks.get(name) == rank:
+                first = positions[name]
+                raise InputError(
+                    f"columns {first + 1} ({quoted(header[first])}) and {index + 1} ({quoted(header[index])}) "
+                    f"both stand for {name}. {self._remedy}"
+                )
+            positions.setdefault(name, index)
+            ranks.setdefault(name, rank)
+        if TIME not in positions:
+            raise InputError(f"no column is called t or time: the columns are {found}. {self._remedy}")
+        if len(positions) == 1:
+            raise InputError(f"no column is called after a compartment: the columns are {found}. {self._remedy}")
+        return positions

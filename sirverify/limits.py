@@ -4,6 +4,8 @@ MAX_DIGITS = 2000
 MAX_ORDER = 1000  # a method may state a lower limit of its own
 MAX_TIMES = 100_000  # times in one --at
 MAX_GRID_POINTS = 100_000
+MAX_ADOMIAN_ORDER = 50  # written out in symbols, where it has 204,226 terms
+MAX_RESTARTS = 20_000  # of a Taylor polynomial with the option step
 
 MAX_NUMBER_DIGITS = 2000  # of a literal, and of the numerator and denominator of exact arithmetic on literals
 MAX_EXPONENT = 1000  # of ten in a literal, and of an integer power

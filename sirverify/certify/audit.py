@@ -1,0 +1,204 @@
+"""The error of each row of someone's numerical solution. It says nothing of the times between the rows."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, overload
+
+from flint import arb, fmpq
+
+from sirverify.certify.largest import LargestError
+from sirverify.certify.record import Record
+from sirverify.models.flow import Flow
+from sirverify.rigor.balls import ball, exact
+from sirverify.rigor.enclosure import Enclosure, Endpoint
+from sirverify.rigor.scope import OutOfBudget, check_time, precision
+from sirverify.rigor.supnorm import FLOOR
+from sirverify.rigor.verdict import Verdict
+from sirverify.syntax.numbers import exact_text
+
+_BITS = (96, 192, 384, 768)
+_WANTED_BITS = 24  # of each error
+_MANTISSA_BITS = 60
+_MAX_EXPONENT = 100_000
+_UNBOUNDED = -1
+
+
+class _Sizes:
+    """Enclosures of non-negative numbers as (low, high) times a power of two, since there may be millions."""
+
+    def __init__(self, count: int) -> None:
+        self._lows, self._exponents = array("q", [0]) * count, array("q", [0]) * count
+        self._highs = array("q", [_UNBOUNDED]) * count
+
+    def store(self, index: int, value: arb) -> None:
+        """Encloses |value|."""
+        if not value.is_finite():
+            return
+        (low, low_exponent), (high, exponent) = (
+            map(int, end.man_exp()) for end in (value.abs_lower(), value.abs_upper())
+        )
+        unit = max(-_MAX_EXPONENT, exponent + high.bit_length() - _MANTISSA_BITS)
+        if unit < _MAX_EXPONENT:
+            self._lows[index] = _shifted(low, low_exponent - unit)
+            self._highs[index] = -_shifted(-high, exponent - unit)
+            self._exponents[index] = unit
+
+    def __getitem__(self, index: int) -> Enclosure:
+        low, high, exponent = self._lows[index], self._highs[index], self._exponents[index]
+        if high == _UNBOUNDED:
+            return Enclosure(Fraction(0), math.inf)
+        if exponent >= 0:
+            return Enclosure(Fraction(low << exponent), Fraction(high << exponent))
+        return Enclosure(Fraction(low, 1 << -exponent), Fraction(high, 1 << -exponent))
+
+    def worst(self) -> tuple[int, Endpoint]:
+        """The index of the largest lower end, and the largest upper end."""
+
+        def largest(mantissas: Sequence[int]) -> int:
+            keys = (
+                (m.bit_length() + e, m << (64 - m.bit_length())) if m > 0 else (-math.inf, 0)
+                for m, e in zip(mantissas, self._exponents, strict=True)
+            )
+            return max(enumerate(keys), key=lambda pair: pair[1])[0]
+
+        return largest(self._lows), math.inf if _UNBOUNDED in self._highs else self[largest(self._highs)].upper
+
+
+def _shifted(value: int, bits: int) -> int:
+    """value 2^bits, rounded down."""
+    if value == 0:
+        return 0
+    return value << bits if bits >= 0 else value >> min(-bits, value.bit_length() + 1)
+
+
+@dataclass(frozen=True)
+class RowError(Record):
+    """`row` counts from 1 in the source. `relative` is the error over the true value."""
+
+    row: int
+    t: Fraction
+    error: Enclosure
+    relative: Enclosure
+
+    def to_dict(self) -> dict[str, Any]:  # spelt out, for speed
+        return {
+            "row": self.row,
+            "t": exact_text(self.t),
+            "error": self.error.to_dict(),
+            "relative": self.relative.to_dict(),
+        }
+
+
+class RowErrors(Sequence[RowError]):
+    """The rows of one compartment, made when they are read."""
+
+    def __init__(self, numbers: Sequence[int], times: Sequence[Fraction]) -> None:
+        self._numbers, self._times = numbers, times
+        self.absolute, self.relative = _Sizes(len(times)), _Sizes(len(times))
+        self.off_zero: set[int] = set()  # rows that differ from a true value of exactly 0
+
+    def __len__(self) -> int:
+        return len(self._times)
+
+    @overload
+    def __getitem__(self, index: int) -> RowError: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[RowError]: ...
+    def __getitem__(self, index: int | slice) -> RowError | list[RowError]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        index = range(len(self))[index]
+        relative = Enclosure(math.inf, math.inf) if index in self.off_zero else self.relative[index]
+        return RowError(self._numbers[index], self._times[index], self.absolute[index], relative)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} rows>"
+
+
+@dataclass(frozen=True)
+class ColumnCheck(Record):
+    """The worst absolute and relative error of one compartment over the listed times, and the rows that have them."""
+
+    compartment: str
+    error: LargestError
+    row: int
+    relative_error: LargestError
+    relative_row: int
+    rows: RowErrors
+    status: Verdict | None = None
+    witness: Fraction | None = None
+
+    @property
+    def outcome(self) -> Verdict:
+        return self.error.outcome if self.status is None else self.status
+
+
+class _Audit:
+    def __init__(self, flow: Flow) -> None:
+        self._flow = flow
+        self._floor = ball(flow.case.population * FLOOR)
+
+    def _is_sharp(self, error: arb) -> bool:
+        return error.rel_accuracy_bits() >= _WANTED_BITS or abs(error) < self._floor
+
+    def row(self, index: int, time: fmpq, given: Mapping[str, fmpq], rows: Mapping[str, RowErrors]) -> None:
+        flow = self._flow
+        for bits in _BITS:
+            state = flow.state(time, bits) if time else {}
+            with precision(bits + 32):
+                errors = {n: state[n] - v if n in state else arb(flow.initial[n] - v) for n, v in given.items()}
+                if bits == _BITS[-1] or all(map(self._is_sharp, errors.values())):
+                    for name, error in errors.items():
+                        truth = state[name] if name in state else arb(flow.initial[name])
+                        rows[name].absolute.store(index, error)
+                        rows[name].relative.store(index, error if error.is_zero() else error / truth)
+                        if truth.is_zero() and not error.is_zero():
+                            rows[name].off_zero.add(index)
+                    return
+
+
+def _worst(rows: RowErrors, floor: Fraction, reason: str, *, relative: bool) -> tuple[LargestError, int]:
+    if relative and rows.off_zero:
+        row = rows[min(rows.off_zero)]
+        return LargestError(row.relative, row.t, "exceeds", "the true value is 0"), row.row
+    index, upper = (rows.relative if relative else rows.absolute).worst()
+    row = rows[index]
+    lower = (row.relative if relative else row.error).lower
+    if upper <= lower * Fraction(1009, 1000) or upper <= floor:
+        return LargestError(Enclosure(lower, upper), row.t, "bounded"), row.row
+    return LargestError(Enclosure(lower, upper), row.t, "undecided", reason or "the precision ran out"), row.row
+
+
+def check_rows(
+    flow: Flow,
+    numbers: Sequence[int],
+    times: Sequence[Fraction],
+    columns: Mapping[str, Sequence[Fraction]],
+    tolerance: Fraction | None,
+) -> list[ColumnCheck]:
+    rows = {name: RowErrors(numbers, times) for name in columns}
+    audit, reason = _Audit(flow), ""
+    try:
+        for index in sorted(
+            range(len(times)), key=lambda index: (times[index].numerator << 64) // times[index].denominator
+        ):
+            check_time()
+            audit.row(
+                index, exact(times[index]), {name: exact(column[index]) for name, column in columns.items()}, rows
+            )
+    except OutOfBudget as error:
+        reason = str(error)
+    checks = []
+    for name, errors in rows.items():
+        worst, row = _worst(errors, flow.case.population * FLOOR * 2, reason, relative=False)
+        status = None if tolerance is None else worst.within(tolerance)
+        relative = _worst(errors, FLOOR * 10**100, reason, relative=True)
+        checks.append(
+            ColumnCheck(name, worst, row, *relative, errors, status, worst.at if status == "refuted" else None)
+        )
+    return checks

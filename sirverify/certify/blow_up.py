@@ -1,0 +1,93 @@
+"""Proofs that the solution has a singularity: the upper half of the radius of convergence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from flint import acb, arb
+
+from sirverify.certify.cover import Exempt
+from sirverify.models.continuation import Disc, along, state_after
+from sirverify.models.field import Field
+from sirverify.models.landmarks import Epidemic
+from sirverify.models.step import LostAccuracy
+from sirverify.rigor.balls import ONE, ZERO, power_of_two, widen_complex
+from sirverify.rigor.quadrature import integrate
+from sirverify.rigor.scope import OutOfBudget, precision
+
+_K = 8
+_MAX_GUARD_BITS = 3000
+
+
+@dataclass(frozen=True)
+class BlowUp:
+    """S is unbounded at `time`, and analytic at the points of `around` that are nearer to 0."""
+
+    time: acb
+    around: Exempt
+
+
+def sir_blow_up(epidemic: Epidemic, time: acb, state: Sequence[acb]) -> BlowUp | None:
+    """Lemma "blow-up", from (S, I) at a time that was reached along the ray from 0. None if a hypothesis fails."""
+    w = 1 / (state[0] * epidemic.beta)
+    size, Q = w.abs_upper(), abs((state[0] + state[1]) * epidemic.beta)
+    if not _K * size * (Q + epidemic.gamma * (5 + arb(_K).log())) <= ONE / 4:
+        return None
+    H = size * (Q + epidemic.gamma)
+    singularity = time + widen_complex(w, size * H / (1 - H))
+    radius = (2 * _K * w.abs_lower() / 3 - abs(singularity - time)).lower()
+    if not (abs(time) < abs(singularity) and radius > 0):
+        return None
+    return BlowUp(singularity, Exempt(time, radius))
+
+
+def _time_to_blow_up(epidemic: Epidemic, state: Sequence[acb], bits: int) -> acb:
+    """T(w1) of the lemma, whose hypotheses the caller has checked."""
+    w, Q = 1 / (state[0] * epidemic.beta), (state[0] + state[1]) * epidemic.beta
+    end, gamma = math.ceil(bits * math.log(2) / 2) + 2, arb(epidemic.gamma)
+    head = integrate(lambda v: 1 / (v.exp() - w * (Q + gamma * v)), acb(0), acb(end), power_of_two(-bits))
+    rest = arb(-end).exp()
+    H = abs(w) * rest * (abs(Q) + gamma * end)
+    return w * (head + widen_complex(acb(rest), rest * H / (1 - H)))
+
+
+def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> acb:
+    """The time of a blow-up to `bits` bits: the same lemma again, near the same point, at a higher precision."""
+    guard = 32
+    while guard < _MAX_GUARD_BITS:
+        with precision(bits + guard + 32):
+            # The lemma holds for every point in the ball of the centre, so its midpoint gives the same singularity.
+            time, start = blow_up.around.centre.mid(), [acb(value) for value in field.initial]
+            try:
+                state = state_after(field, acb(0), start, time, round(0.35 * (bits + guard)), bits + guard)
+            except LostAccuracy:
+                state = []
+            if state and sir_blow_up(epidemic, time, state):
+                singularity = time + _time_to_blow_up(epidemic, state, bits + 16)
+                if min(part.rel_accuracy_bits() for part in (singularity.real, singularity.imag)) >= bits:
+                    return singularity
+        guard *= 3
+    raise OutOfBudget("the singularity could not be located to so many digits; lower --digits")
+
+
+def radius_upper_bound(field: Field, disc: Disc, half_side: arb, degree: int) -> arb | None:
+    """Lemma "maximum principle", on a square about the centre of a disc that was reached along the ray from 0.
+
+    Some |x_i| is larger at the centre than anywhere on the square, so x is not analytic in a disc that holds it.
+    """
+    centre, bits = disc.centre, 2.0 * degree
+    inward = -(centre / abs(centre)).mid() * half_side
+    corners = [centre + inward * acb(*turn) for turn in ((1, 0), (1, 1), (-1, 1), (-1, -1), (1, -1), (1, 0))]
+    inside = disc.state(centre)
+    state = state_after(field, centre, inside, corners[0], degree, bits)
+    largest = [ZERO] * field.dimension
+    for start, end in pairwise(corners):
+        for step in along(field, start, state, end, degree, bits):
+            largest = list(map(max, largest, step.largest()))
+        state = step.state(end)
+    if not any(abs(value) > bound for value, bound in zip(inside, largest, strict=True)):
+        return None
+    return max(corner.abs_upper() for corner in corners)

@@ -1,0 +1,140 @@
+"""The one certifier: the largest difference between two curves."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from sirverify.certify.record import Record, decided
+from sirverify.rigor.balls import exact
+from sirverify.rigor.cells import Span
+from sirverify.rigor.curve import Curve
+from sirverify.rigor.domain import Trouble, first_trouble
+from sirverify.rigor.enclosure import Enclosure, Endpoint, decimal, rounded
+from sirverify.rigor.piece import FIRST_LEVEL, Level
+from sirverify.rigor.scope import OutOfBudget
+from sirverify.rigor.supnorm import EXCESS, supremum
+from sirverify.rigor.verdict import Verdict
+from sirverify.syntax.numbers import exact_text
+
+_UNKNOWN = Enclosure(Fraction(0), math.inf)
+
+
+@dataclass(frozen=True, repr=False)
+class LargestError(Record):
+    """The largest error on an interval lies in `value`, and the error at the time `at` is at least `lower`.
+
+    `status` is "bounded", "pole", "exceeds" or "undecided". For a pole, `pole` encloses its time.
+    """
+
+    value: Enclosure
+    at: Fraction
+    status: str
+    reason: str = ""
+    pole: Enclosure | None = None
+
+    @staticmethod
+    def at_pole(time: Enclosure, reason: str = "") -> LargestError:
+        at = rounded(Fraction(time.lower), time.digits, up=False)
+        return LargestError(Enclosure(math.inf, math.inf), at, "pole", reason, time)
+
+    @staticmethod
+    def unknown(reason: object) -> LargestError:
+        return LargestError(_UNKNOWN, Fraction(0), "undecided", str(reason))
+
+    @property
+    def lower(self) -> Endpoint:
+        return self.value.lower
+
+    @property
+    def upper(self) -> Endpoint:
+        return self.value.upper
+
+    @property
+    def outcome(self) -> Verdict:
+        return decided(unless=self.status == "undecided")
+
+    def within(self, tolerance: Fraction) -> Verdict:
+        """The verdict on: the error is at most `tolerance` at every time."""
+        return Verdict.of(proved=self.upper <= tolerance, refuted=self.lower > tolerance)
+
+    def to_dict(self) -> dict[str, Any]:
+        data = super().to_dict()
+        return {**data.pop("value"), **data}
+
+    def __str__(self) -> str:
+        if self.status == "bounded":
+            return f"{self.value} at t = {exact_text(self.at)}"
+        if self.status == "pole":
+            return f"{self.reason or 'pole'} at t in {self.pole}"
+        least = f"at least {decimal(self.lower, self.value.digits, up=False)} at t = {exact_text(self.at)}"
+        return least if self.status == "exceeds" else f"undecided: {self.value} ({self.reason})"
+
+    def __repr__(self) -> str:
+        return f"LargestError({self})"
+
+
+class Certifier:
+    """Bounds differences on one span. It starts each at the level that the one before needed."""
+
+    def __init__(self, span: Span, population: Fraction) -> None:
+        self.span, self._population = span, population
+        self._level = FIRST_LEVEL
+
+    def largest(
+        self, difference: Curve, tolerance: Fraction | None = None, *, decide_only: bool = False
+    ) -> LargestError:
+        """For a curve that is defined on the whole span."""
+        found = supremum(
+            difference, self.span, self._population, level=self._level, tolerance=tolerance, decide_only=decide_only
+        )
+        self._level = _level_for(found.value.lower, self._population, found.level)
+        value = found.value if tolerance is None else _printed_apart(found.value, tolerance)
+        return LargestError(value, found.at, found.status, found.reason)
+
+    def trouble(self, curve: Curve) -> LargestError | None:
+        """None if a user's curve is defined on the whole span; otherwise the result that says where it is not."""
+        try:
+            trouble = first_trouble(curve, self.span)
+            if trouble is None:
+                return None
+            if trouble.certain and (not trouble.is_division or self._is_large_near(curve, trouble)):
+                return LargestError.at_pole(trouble.time, trouble.cause)
+        except OutOfBudget as error:
+            return LargestError.unknown(error)
+        if trouble.certain:
+            return LargestError.unknown(f"{trouble.cause} at t in {trouble.time}, perhaps 0/0; cancel it if so")
+        return LargestError.unknown(f"{trouble.cause} could not be excluded at t in {trouble.time}")
+
+    def _is_large_near(self, curve: Curve, trouble: Trouble) -> bool:
+        """Tells a pole from a removable 0/0, at which the formula is undefined but its error may be small."""
+        level = Level.of(768)
+        start = Fraction(trouble.time.lower)
+        if start == 0:
+            nearby = [self.span.first / 10**60]
+        else:
+            close = first_trouble(curve, self.span, digits=60) or trouble
+            nearby = [exact(start), exact(Fraction(close.time.lower)) * (1 - exact(Fraction(1, 10**60)))]
+        return any(abs(curve.value(time, level)).low > exact(EXCESS * self._population) for time in nearby)
+
+
+def _level_for(error: Endpoint, population: Fraction, used: Level) -> Level:
+    """The lowest level that could resolve an error of this size."""
+    level = FIRST_LEVEL
+    while level.bits < used.bits and 0 < error * 2 ** (level.bits - 12) < population:
+        level = level.higher()
+    return level
+
+
+def _printed_apart(value: Enclosure, tolerance: Fraction) -> Enclosure:
+    """With enough digits that the printed enclosure is on the same side of the tolerance as the exact one."""
+    for digits in (6, 12, 24, 48):
+        lower, upper = (
+            rounded(end, digits, up=up) if isinstance(end, Fraction) else end
+            for end, up in ((value.lower, False), (value.upper, True))
+        )
+        if (upper <= tolerance, lower > tolerance) == (value.upper <= tolerance, value.lower > tolerance):
+            break
+    return Enclosure(value.lower, value.upper, digits)

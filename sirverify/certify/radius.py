@@ -1,0 +1,173 @@
+"""The radius of convergence of the Taylor series at t = 0."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from sirverify.certify.blow_up import BlowUp, radius_upper_bound, sharpened, sir_blow_up
+from sirverify.certify.cover import Cover
+from sirverify.certify.record import Record, decided
+from sirverify.models.continuation import Disc
+from sirverify.models.flow import Flow
+from sirverify.models.landmarks import Epidemic
+from sirverify.models.step import LostAccuracy
+from sirverify.rigor.balls import INFINITY, ZERO, accurately, bits_for
+from sirverify.rigor.enclosure import Enclosure, to_digits
+from sirverify.rigor.interval import Interval
+from sirverify.rigor.scope import OutOfBudget, precision
+from sirverify.rigor.verdict import Verdict
+
+DIGITS = 30
+DIGITS_BY_COVER = 6  # other models get their digits from the cover itself, which costs far more
+
+_FIRST_DEGREE = 24
+_MAX_DEGREE = 800
+_MAX_DISCS = 6000
+
+
+@dataclass(frozen=True)
+class ComplexEnclosure(Record):
+    real: Enclosure
+    imag: Enclosure
+
+    def __complex__(self) -> complex:
+        return complex(float(self.real), float(self.imag))
+
+
+@dataclass(frozen=True)
+class RadiusProof(Record):
+    """`radius` always holds the radius. Proved means that it has the digits asked for.
+
+    `singularity`, when known, is the one that sets the radius; its conjugate is another.
+    """
+
+    status: Verdict
+    radius: Enclosure
+    singularity: ComplexEnclosure | None
+    proof: str
+    discs: int
+    reason: str
+
+    @property
+    def outcome(self) -> Verdict:
+        return self.status
+
+
+def _complex(value: acb, digits: int) -> ComplexEnclosure:
+    return ComplexEnclosure(to_digits(value.real, digits), to_digits(value.imag, digits))
+
+
+def _logistic_pole(epidemic: Epidemic) -> acb:
+    """Lemma "logistic poles": the nearest one with imag >= 0."""
+    if epidemic.growth == 0:
+        return acb(-1 / (epidemic.beta * epidemic.I0))
+    value = 1 - epidemic.growth / (epidemic.beta * epidemic.I0)
+    return acb(arb(abs(value)).log() / epidemic.growth, arb.pi() / abs(epidemic.growth) if value < 0 else ZERO)
+
+
+def _closed_form(epidemic: Epidemic, digits: int) -> RadiusProof:
+    def parts() -> list[arb]:
+        pole = _logistic_pole(epidemic)
+        return [abs(pole), pole.real, pole.imag]
+
+    radius, real, imag = (to_digits(part, digits) for part in accurately(parts, bits_for(digits)))
+    return RadiusProof(
+        Verdict.PROVED, radius, ComplexEnclosure(real, imag), "the poles of the logistic solution", 0, ""
+    )
+
+
+class _Search:
+    """Keeps the best bounds that were proved, over covers of rising accuracy."""
+
+    def __init__(self, flow: Flow, digits: int) -> None:
+        self._flow, self._digits = flow, digits
+        self.lower, self.upper = ZERO, INFINITY
+        self.singularity: acb | None = None
+        self.discs = 0
+
+    def run(self) -> None:
+        is_sir = self._flow.case.model == "sir"
+        degree = _FIRST_DEGREE + (0 if is_sir else 4 * self._digits)
+        while degree <= _MAX_DEGREE:
+            with suppress(LostAccuracy), precision(64 + 2 * degree):
+                cover = Cover(self._flow.field, degree)
+                try:
+                    return self._sir(cover) if is_sir else self._any_model(cover, degree)
+                finally:
+                    self.discs = cover.discs
+            degree *= 2
+        raise OutOfBudget("the enclosures widen too fast in complex time")
+
+    def _check_budget(self, cover: Cover) -> None:
+        if cover.discs > _MAX_DISCS + 50 * self._digits:
+            raise OutOfBudget(f"no singularity was proved within {cover.discs} discs; the radius may be infinite")
+
+    def _sir(self, cover: Cover) -> None:
+        epidemic = Epidemic(self._flow.case)
+        found: list[BlowUp] = []
+        for disc in cover.grow():
+            self._check_budget(cover)
+            if not found:
+                self.lower = max(self.lower, cover.radius)
+            if any(known.contains(disc.centre) for known in cover.exempt):
+                continue
+            if blow_up := sir_blow_up(epidemic, disc.centre, disc.state(disc.centre)):
+                found.append(blow_up)
+                cover.exempt.append(blow_up.around)
+                cover.target = min(cover.target, blow_up.time.abs_upper())
+                self.upper = min(self.upper, cover.target)
+        self._conclude([blow_up.time for blow_up in found])
+        bits = bits_for(self._digits)
+        times = [sharpened(epidemic, self._flow.field, blow_up, bits) for blow_up in found]
+        with precision(bits + 32):
+            self._conclude(times)
+
+    def _conclude(self, times: list[acb]) -> None:
+        """The cover is complete, so the nearest of these singularities sets the radius."""
+        self.lower, self.upper = min(t.abs_lower() for t in times), min(t.abs_upper() for t in times)
+        candidates = [time for time in times if time.abs_lower() <= self.upper]
+        self.singularity = candidates[0] if len(candidates) == 1 else None
+
+    def _any_model(self, cover: Cover, degree: int) -> None:
+        width = arb(10) ** -self._digits / 4
+        fineness = 64  # of the square, in radii of the disc at its centre
+        for disc in cover.grow():
+            self._check_budget(cover)
+            self.lower = max(self.lower, cover.radius)
+            if disc.radius * fineness < cover.radius * width / 2:
+                self._bound_from_above(disc, (cover.radius * width / 2).mid(), degree)
+                if self.upper - self.lower < 2 * width * self.lower:
+                    return
+                fineness *= 8
+                if fineness > 1 << 40:
+                    raise OutOfBudget("the cover stops at a point that could not be proved to be a singularity")
+
+    def _bound_from_above(self, disc: Disc, half_side: arb, degree: int) -> None:
+        upper = radius_upper_bound(self._flow.field, disc, half_side, degree)
+        if upper is not None:
+            self.upper = min(self.upper, upper)
+
+
+def prove_radius(flow: Flow, digits: int | None = None) -> RadiusProof:
+    if flow.field.degree <= 1:
+        return RadiusProof(Verdict.PROVED, Enclosure(math.inf, math.inf), None, "the equations are linear", 0, "")
+    epidemic = flow.epidemic
+    digits = digits or (DIGITS_BY_COVER if epidemic is None else DIGITS)
+    if epidemic is not None and (epidemic.is_sis or epidemic.gamma == 0):
+        return _closed_form(epidemic, digits)
+    search, reason = _Search(flow, digits), ""
+    try:
+        search.run()
+    except OutOfBudget as error:
+        reason = str(error)
+    with precision(bits_for(digits) + 32):
+        radius = to_digits(Interval(search.lower, search.upper), digits)
+    if not reason and not radius.has_digits(digits):
+        reason = f"the bounds agree to fewer than {digits} digits"
+    singularity = None if search.singularity is None else _complex(search.singularity, digits)
+    proof = f"a cover by discs, and {'the maximum principle' if epidemic is None else 'the blow-up of S'}"
+    return RadiusProof(decided(unless=bool(reason)), radius, singularity, proof, search.discs, reason)

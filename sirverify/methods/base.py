@@ -1,0 +1,128 @@
+"""What a method gives to the certifier."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from sirverify.exceptions import InputError, NotApplicableError
+from sirverify.models.flow import Flow
+from sirverify.models.landmarks import Epidemic
+from sirverify.rigor.balls import exact, fraction
+from sirverify.rigor.curve import Curve
+from sirverify.rigor.enclosure import Enclosure
+from sirverify.syntax.messages import quoted, suggestion
+from sirverify.syntax.numbers import exact_text, rational
+
+
+class Term(NamedTuple):
+    """`value` times `basis` is a term of the sum called `series` in the method's formula."""
+
+    series: str
+    basis: str
+    value: fmpq | arb
+
+
+class Method:
+    """A family of approximations, one per order, for one case and one choice of options.
+
+    The constructor checks that the method applies and does no heavy work. Orders share their work.
+    """
+
+    name: str
+    title: str
+    formula: str
+    models: tuple[str, ...] | None = None  # None is every model
+    option_help: Mapping[str, str] = {}
+    max_order: int
+    usual_orders: Iterable[int]  # what `verify` tabulates when a case does not say
+    search_orders = 60  # how far `order` looks unless told
+    why_not_infinity = ""
+    is_users = False  # then nothing is known about where its curves are defined
+
+    def __init__(self, flow: Flow, options: Mapping[str, str], until: fmpq | None) -> None:
+        self.flow, self.until = flow, until
+        self.options = dict(options)
+        check_options(self.name, self.options, self.option_help)
+        if until is None and self.why_not_infinity:
+            raise NotApplicableError(f"{self.name} needs a finite until: {self.why_not_infinity}")
+        self.span = flow.span(until)
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Read the options, and raise NotApplicableError if the case does not suit the method."""
+
+    @property
+    def epidemic(self) -> Epidemic:
+        if self.flow.epidemic is None:
+            raise NotApplicableError(f"{self.name} applies to SIR and SIS only.")
+        return self.flow.epidemic
+
+    def check_order(self, order: int) -> None:
+        if order > self.max_order:
+            raise InputError(f"the order {order} is past the limit of {self.max_order} for {self.name}.")
+
+    def curves(self, order: int) -> dict[str, Curve]:
+        """The approximation of each compartment that the method gives."""
+        raise NotImplementedError
+
+    def compartments(self) -> tuple[str, ...]:
+        return self.flow.case.compartments
+
+    def coefficients(self, order: int, bits: int) -> list[Term]:
+        """The numbers in `formula`: exact where they are rational, or else to about `bits` bits."""
+        return []
+
+    def terms(self, order: int) -> int | None:
+        """The number of coefficients that one compartment needs."""
+        return None
+
+    def used_options(self, order: int) -> dict[str, str]:
+        """Options that give exactly this approximation again."""
+        return self.options
+
+    def denominator_of(self, compartment: str) -> str | None:
+        """The compartment whose poles this one shares, or None if it is defined at all times."""
+        return None
+
+    def poles(self, order: int, compartment: str, digits: int) -> list[Enclosure]:
+        """Every pole with t >= 0, in order."""
+        raise NotImplementedError
+
+    def estimated_complex_poles(self, order: int) -> list[complex]:
+        """The poles of the first compartment in the complex plane, for plots. They are not certified."""
+        return []
+
+
+def check_options(owner: str, options: Mapping[str, str], known: Mapping[str, str]) -> None:
+    for key in options:
+        if key not in known:
+            remedy = suggestion(key, known) if known else "It has no options."
+            raise InputError(f"unknown option {quoted(key)} for {owner}. {remedy}")
+
+
+def number_option(options: Mapping[str, str], key: str, *, words: tuple[str, ...] = ()) -> fmpq | None:
+    """The option as an exact number, or None if it is absent or one of `words`."""
+    text = options.get(key)
+    if text is None or text.strip().lower() in words:
+        return None
+    if words and text.strip().isalpha():
+        raise InputError(f"the option {key} must be a number or one of: {', '.join(words)}; not {quoted(text)}.")
+    return exact(rational(text, f"the option {key}"))
+
+
+def positive_option(options: Mapping[str, str], key: str, *, words: tuple[str, ...] = ()) -> fmpq | None:
+    value = number_option(options, key, words=words)
+    if value is not None and value <= 0:
+        raise InputError(f"the option {key} must be positive, not {text_of(value)}.")
+    return value
+
+
+def text_of(value: fmpq) -> str:
+    return exact_text(fraction(value))
+
+
+def power_terms(series: str, variable: str, coefficients: Iterable[fmpq | arb]) -> list[Term]:
+    return [Term(series, f"{variable}^{k}", value) for k, value in enumerate(coefficients)]

@@ -1,0 +1,158 @@
+"""The largest absolute value of a curve, from both sides (docs/proofs.md, lemma "sup norm")."""
+
+from __future__ import annotations
+
+import heapq
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+
+from flint import arb, fmpq
+
+from sirverify.rigor.balls import INFINITY, ZERO, ball, exact, fraction
+from sirverify.rigor.cells import Cell, Span, Stuck, Subdivision
+from sirverify.rigor.curve import Curve
+from sirverify.rigor.enclosure import Enclosure, rounded
+from sirverify.rigor.interval import Interval
+from sirverify.rigor.piece import FIRST_LEVEL, Level
+from sirverify.rigor.scope import OutOfBudget, precision
+
+FLOOR = Fraction(1, 10**200)  # times the scale: a smaller value counts as 0
+EXCESS = 1000  # times the scale: a larger value need not be bounded from above
+
+_AIM = Fraction(1, 8000)  # relative width that the search aims at
+_PROMISE = Fraction(9, 1000)  # and that it settles for; printing keeps this under 1%
+_FINEST = Fraction(1, 10**40)  # relative width at which a tolerance is given up
+_ABSURD = 10**300
+_PATIENCE = 600  # evaluations, before the search settles for less
+
+
+@dataclass(frozen=True)
+class Supremum:
+    """`value` contains the supremum, and the curve's absolute value at `at` is at least `value.lower`."""
+
+    value: Enclosure
+    at: Fraction
+    status: str  # "bounded", "exceeds" or "undecided"
+    reason: str
+    level: Level
+
+
+class _Search:
+    """Best-first branch and bound. The cells in `queue` and `dropped` always cover the span."""
+
+    def __init__(self, curve: Curve, span: Span, scale: Fraction, level: Level) -> None:
+        self.cells = Subdivision(curve, span, level, ball(scale))
+        self.queue: list[tuple[arb, fmpq, int, Cell]] = []
+        self.dropped = INFINITY  # an upper bound on all cells that are not in the queue
+        self.lower = ZERO
+        self.witness: tuple[fmpq, Cell] | None = None
+        self._serial = count()
+
+    def start(self) -> None:
+        cells = self.cells.first_cells()
+        self.dropped = ZERO
+        self.add(cells)
+
+    @property
+    def top(self) -> arb:
+        return self.queue[0][0].neg(exact=True) if self.queue else ZERO
+
+    @property
+    def upper(self) -> arb:
+        return max(self.top, self.dropped)
+
+    def add(self, cells: list[Cell]) -> None:
+        for cell in cells:
+            upper = abs(cell.known).high if isinstance(cell.known, Interval) else cell.known.bound
+            if upper <= self.lower:
+                self.dropped = max(self.dropped, upper)
+                continue
+            for time, value in cell.samples():
+                least = abs(value).low if isinstance(value, Interval) else value.abs_lower()
+                if least > self.lower:
+                    self.lower, self.witness = least, (time, cell)
+            heapq.heappush(self.queue, (upper.neg(exact=True), cell.stretch.start, next(self._serial), cell))
+
+    def refine(self, slack: arb) -> None:
+        try:
+            better = self.cells.refine(self.queue[0][3], slack)
+        except Stuck:
+            self.dropped = self.upper
+            better = []
+        heapq.heappop(self.queue)
+        self.add(better)
+
+    def short_witness(self, keep_above: arb) -> Fraction:
+        """Moves the witness to a nearby short decimal, so that the time that is printed is the time proved."""
+        if self.witness is None:
+            return Fraction(0)
+        time, cell = self.witness
+        for digits in (6, 9, 12, 18, 30, 60, 120):
+            for up in (False, True):
+                short = rounded(fraction(time), digits, up=up)
+                value = cell.value(exact(short))
+                if value is not None and abs(value).low > keep_above:
+                    self.lower = min(self.lower, abs(value).low)
+                    return short
+        return fraction(time)
+
+
+def supremum(
+    curve: Curve,
+    span: Span,
+    scale: Fraction,
+    *,
+    level: Level = FIRST_LEVEL,
+    tolerance: Fraction | None = None,
+    decide_only: bool = False,
+) -> Supremum:
+    """Enclose sup |curve| on the span to 1% or better.
+
+    With a `tolerance`, go on until the enclosure lies on one side of it. With `decide_only`, stop there.
+    """
+    search = _Search(curve, span, scale, level)
+    reason = ""
+    with precision(200):
+        floor, excess = ball(scale * FLOOR), ball(scale * EXCESS)
+        limit = None if tolerance is None else ball(tolerance)
+        try:
+            search.start()
+            _run(search, floor, excess, limit, decide_only)
+        except OutOfBudget as error:
+            reason = str(error)
+        keep_above = search.lower * ball(1 - _AIM / 100)
+        at = search.short_witness(limit.max(keep_above) if limit is not None and search.lower > limit else keep_above)
+        lower, upper = search.lower, search.upper
+        if lower < _ABSURD and (upper <= lower * ball(1 + _PROMISE * Fraction(21, 20)) or upper <= floor):
+            status, reason = "bounded", ""
+        elif lower > excess:
+            status, reason = "exceeds", ""
+            lower, upper = min(lower, max(arb(_ABSURD).lower(), (2 * excess).upper())), INFINITY
+        else:
+            status = "undecided"
+            reason = reason or "subdivision and precision reached their limits"
+        return Supremum(Enclosure.of(Interval(lower, upper)), at, status, reason, search.cells.level)
+
+
+def _run(search: _Search, floor: arb, excess: arb, tolerance: arb | None, decide_only: bool) -> None:
+    aim, promise, finest = ball(_AIM), ball(_PROMISE), ball(_FINEST)
+    rounds_after_stuck = 0
+    while search.queue:
+        lower, top = search.lower, search.top
+        tired = search.cells.evaluations > _PATIENCE
+        width = promise if tired else aim
+        straddles = tolerance is not None and not (search.upper <= tolerance or lower > tolerance)
+        if not straddles and (decide_only or lower > _ABSURD or (tired and lower > excess)):
+            return
+        if top <= floor:
+            return
+        if top <= lower * (1 + width):
+            if not straddles or top <= lower * (1 + finest):
+                return
+            width = ((top - lower) / lower).mid()
+        if search.dropped > top:  # a stuck cell holds the upper bound, so only the lower one can still improve
+            rounds_after_stuck += 1
+        if rounds_after_stuck > _PATIENCE or (rounds_after_stuck and lower > excess):
+            return
+        search.refine((lower * width).max(floor) / 4)

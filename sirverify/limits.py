@@ -4,6 +4,7 @@ MAX_DIGITS = 2000
 MAX_ORDER = 1000  # a method may state a lower limit of its own
 MAX_TIMES = 100_000  # times in one --at
 MAX_GRID_POINTS = 100_000
+MAX_JOBS = 256  # worker processes
 MAX_ADOMIAN_ORDER = 50  # written out in symbols, where it has 204,226 terms
 MAX_RESTARTS = 20_000  # of a Taylor polynomial with the option step
 

@@ -12,7 +12,9 @@ from typing import Any, overload
 from flint import arb, fmpq
 
 from sirverify.certify.largest import LargestError
+from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import Record
+from sirverify.exceptions import InputError
 from sirverify.models.flow import Flow
 from sirverify.rigor.balls import ball, exact
 from sirverify.rigor.enclosure import Enclosure, Endpoint
@@ -180,17 +182,23 @@ def check_rows(
     times: Sequence[Fraction],
     columns: Mapping[str, Sequence[Fraction]],
     tolerance: Fraction | None,
-) -> list[ColumnCheck]:
+    until: Fraction | None,
+    progress: Progress | None,
+) -> tuple[list[ColumnCheck], int]:
+    """The check of each column, and the number of rows that lie after `until`."""
+    kept = [index for index, time in enumerate(times) if until is None or time <= until]
+    if not kept:
+        raise InputError("every row of the table lies after until. Raise it, or leave it out.")
+    left_out, numbers, times = len(times) - len(kept), [numbers[i] for i in kept], [times[i] for i in kept]
     rows = {name: RowErrors(numbers, times) for name in columns}
     audit, reason = _Audit(flow), ""
+    # In order of time, so that what the solver reached is checked even if it cannot go on.
+    in_order = sorted(range(len(times)), key=lambda i: (times[i].numerator << 64) // times[i].denominator)
     try:
-        for index in sorted(
-            range(len(times)), key=lambda index: (times[index].numerator << 64) // times[index].denominator
-        ):
+        for index in counted(in_order, progress):
             check_time()
-            audit.row(
-                index, exact(times[index]), {name: exact(column[index]) for name, column in columns.items()}, rows
-            )
+            given = {name: exact(column[kept[index]]) for name, column in columns.items()}
+            audit.row(index, exact(times[index]), given, rows)
     except OutOfBudget as error:
         reason = str(error)
     checks = []
@@ -201,4 +209,4 @@ def check_rows(
         checks.append(
             ColumnCheck(name, worst, row, *relative, errors, status, worst.at if status == "refuted" else None)
         )
-    return checks
+    return checks, left_out

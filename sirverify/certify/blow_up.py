@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
 from flint import acb, arb
 
 from sirverify.certify.cover import Exempt
-from sirverify.models.continuation import Disc, along, state_after
+from sirverify.models.continuation import along, state_after
 from sirverify.models.field import Field
 from sirverify.models.landmarks import Epidemic
 from sirverify.models.step import LostAccuracy
@@ -19,6 +20,7 @@ from sirverify.rigor.quadrature import integrate
 from sirverify.rigor.scope import OutOfBudget, precision
 
 _K = 8
+_HALF_SQUARE = ((1, 0), (1, 1), (-1, 1), (-1, 0))
 _MAX_GUARD_BITS = 3000
 
 
@@ -62,7 +64,7 @@ def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> a
             # The lemma holds for every point in the ball of the centre, so its midpoint gives the same singularity.
             time, start = blow_up.around.centre.mid(), [acb(value) for value in field.initial]
             try:
-                state = state_after(field, acb(0), start, time, round(0.35 * (bits + guard)), bits + guard)
+                state = state_after(field, acb(0), start, time, bits + guard)
             except LostAccuracy:
                 state = []
             if state and sir_blow_up(epidemic, time, state):
@@ -73,21 +75,30 @@ def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> a
     raise OutOfBudget("the singularity could not be located to so many digits; lower --digits")
 
 
-def radius_upper_bound(field: Field, disc: Disc, half_side: arb, degree: int) -> arb | None:
-    """Lemma "maximum principle", on a square about the centre of a disc that was reached along the ray from 0.
+def radius_upper_bound(field: Field, centre: acb, half_side: arb, bits: int) -> arb | None:
+    """Lemma "maximum principle", on a square about `centre`. None if it does not show a singularity.
 
-    Some |x_i| is larger at the centre than anywhere on the square, so x is not analytic in a disc that holds it.
+    If some |x_i| is larger at the centre than anywhere on the square, x is not analytic in a disc that holds it.
     """
-    centre, bits = disc.centre, 2.0 * degree
-    inward = -(centre / abs(centre)).mid() * half_side
-    corners = [centre + inward * acb(*turn) for turn in ((1, 0), (1, 1), (-1, 1), (-1, -1), (1, -1), (1, 0))]
-    inside = disc.state(centre)
-    state = state_after(field, centre, inside, corners[0], degree, bits)
+    while bits < _MAX_GUARD_BITS:
+        with suppress(LostAccuracy), precision(bits + 32):
+            inward = -(centre / abs(centre)).mid() * half_side
+            gate = centre + inward
+            state = state_after(field, acb(0), [acb(value) for value in field.initial], gate, bits)
+            sides = [[centre + inward * acb(x, y * side) for x, y in _HALF_SQUARE] for side in (1, -1)]
+            largest = map(max, *(_largest_along(field, corners, state, bits) for corners in sides))
+            inside = state_after(field, gate, state, centre, bits)
+            if any(abs(value) > bound for value, bound in zip(inside, largest, strict=True)):
+                return max(corner.abs_upper() for corners in sides for corner in corners)
+            return None
+        bits *= 2
+    return None
+
+
+def _largest_along(field: Field, corners: Sequence[acb], state: Sequence[acb], bits: int) -> list[arb]:
     largest = [ZERO] * field.dimension
     for start, end in pairwise(corners):
-        for step in along(field, start, state, end, degree, bits):
-            largest = list(map(max, largest, step.largest()))
-        state = step.state(end)
-    if not any(abs(value) > bound for value, bound in zip(inside, largest, strict=True)):
-        return None
-    return max(corner.abs_upper() for corner in corners)
+        for disc in along(field, start, state, end, bits):
+            largest = list(map(max, largest, disc.largest()))
+        state = disc.state(end)
+    return largest

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from sirverify.certify.largest import Certifier, LargestError
+from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import Record, decided, overall
 from sirverify.exceptions import NotApplicableError
 from sirverify.methods.base import Method
@@ -191,11 +192,13 @@ class MethodCertifier:
             rows.append(Poles(method.name, order, owner, decided(unless=bool(reason)), tuple(times), reason))
         return rows
 
-    def least_order(self, tolerance: Fraction, max_order: int, compartments: Iterable[str] | None) -> LeastOrder:
+    def least_order(
+        self, tolerance: Fraction, max_order: int, compartments: Iterable[str] | None, progress: Progress | None
+    ) -> LeastOrder:
         """Tries every order in turn, because errors do not fall steadily."""
         tried: list[OrderVerdict] = []
         found = None
-        for order in range(1, max_order + 1):
+        for order in counted(range(1, max_order + 1), progress):
             verdict = self.meets(order, tolerance, compartments, decide_only=True)
             if verdict.status is Verdict.PROVED:
                 tight = self.meets(order, tolerance, compartments)

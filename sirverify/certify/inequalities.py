@@ -16,6 +16,7 @@ from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
+from sirverify.rigor.domain import first_trouble
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.verdict import Verdict
@@ -65,6 +66,15 @@ def at_most(label: str, small: Curve, large: Curve, span: Span, gap: LargestErro
     return Inequality(label, sign.verdict, None if sign.witness is None else fraction(sign.witness), gap, sign.reason)
 
 
+def compare(small: Curve, large: Curve, span: Span) -> Inequality:
+    """Decide small <= large for any two curves. It is undecided if one of them may be undefined somewhere."""
+    trouble = first_trouble(large - small, span)
+    if trouble is None:
+        return at_most("f <= g", small, large, span)
+    found = "at" if trouble.certain else "could not be excluded at"
+    return Inequality("f <= g", Verdict.UNDECIDED, reason=f"{trouble.cause} {found} t in {trouble.time}")
+
+
 class Bounds:
     """Bougoffa's bounds for one case on [0, until]."""
 
@@ -73,13 +83,11 @@ class Bounds:
         self._flow, self._until, self._span = flow, until, flow.span(until)
         self.curves = bound_curves(epidemic, self._span.first, tangent_point(epidemic, options))
 
-    def inequalities(self) -> Iterator[Inequality]:
+    def inequality(self, small: str, large: str) -> Inequality:
         """From the formulas themselves: the theorem is not assumed."""
         curves = self.curves | self._flow.sharp_curves
-        certifier = Certifier(self._span, self._flow.case.population)
-        for small, large in INEQUALITIES:
-            gap = certifier.largest(curves[large] - curves[small])
-            yield at_most(f"{small} <= {large}", curves[small], curves[large], self._span, gap)
+        gap = Certifier(self._span, self._flow.case.population).largest(curves[large] - curves[small])
+        return at_most(f"{small} <= {large}", curves[small], curves[large], self._span, gap)
 
     def bands(self) -> Iterator[Band]:
         for name in "SIR":

@@ -13,7 +13,7 @@ from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.domain import Trouble, first_trouble
 from sirverify.rigor.enclosure import Enclosure, Endpoint, decimal, rounded
-from sirverify.rigor.piece import FIRST_LEVEL, Level
+from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level
 from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.supnorm import EXCESS, supremum
 from sirverify.rigor.verdict import Verdict
@@ -90,7 +90,7 @@ class Certifier:
         found = supremum(
             difference, self.span, self._population, level=self._level, tolerance=tolerance, decide_only=decide_only
         )
-        self._level = _level_for(found.value.lower, self._population, found.level)
+        self._level = level_for(found.value.lower, self._population)
         value = found.value if tolerance is None else _printed_apart(found.value, tolerance)
         return LargestError(value, found.at, found.status, found.reason)
 
@@ -110,7 +110,7 @@ class Certifier:
 
     def _is_large_near(self, curve: Curve, trouble: Trouble) -> bool:
         """Tells a pole from a removable 0/0, at which the formula is undefined but its error may be small."""
-        level = Level.of(768)
+        level = Level.of(LAST_BITS)
         start = Fraction(trouble.time.lower)
         if start == 0:
             nearby = [self.span.first / 10**60]
@@ -120,10 +120,10 @@ class Certifier:
         return any(abs(curve.value(time, level)).low > exact(EXCESS * self._population) for time in nearby)
 
 
-def _level_for(error: Endpoint, population: Fraction, used: Level) -> Level:
+def level_for(error: Endpoint, population: Fraction) -> Level:
     """The lowest level that could resolve an error of this size."""
     level = FIRST_LEVEL
-    while level.bits < used.bits and 0 < error * 2 ** (level.bits - 12) < population:
+    while level.bits < LAST_BITS and 0 < error * 2 ** (level.bits - 12) < population:
         level = level.higher()
     return level
 

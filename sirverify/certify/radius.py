@@ -11,7 +11,6 @@ from flint import acb, arb
 from sirverify.certify.blow_up import BlowUp, radius_upper_bound, sharpened, sir_blow_up
 from sirverify.certify.cover import Cover
 from sirverify.certify.record import Record, decided
-from sirverify.models.continuation import Disc
 from sirverify.models.flow import Flow
 from sirverify.models.landmarks import Epidemic
 from sirverify.models.step import LostAccuracy
@@ -22,9 +21,9 @@ from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.verdict import Verdict
 
 DIGITS = 30
-DIGITS_BY_COVER = 6  # other models get their digits from the cover itself, which costs far more
+DIGITS_BY_COVER = 5  # other models get their digits from the cover itself, which costs far more
 
-_FIRST_DEGREE = 24
+_FIRST_DEGREE = 32
 _MAX_DEGREE = 800
 _MAX_DISCS = 6000
 
@@ -91,15 +90,15 @@ class _Search:
 
     def run(self) -> None:
         is_sir = self._flow.case.model == "sir"
-        degree = _FIRST_DEGREE + (0 if is_sir else 4 * self._digits)
+        degree = _FIRST_DEGREE + (0 if is_sir else 8 * self._digits)
         while degree <= _MAX_DEGREE:
-            with suppress(LostAccuracy), precision(64 + 2 * degree):
+            with suppress(LostAccuracy), precision(40 + degree * 4 // 3):
                 cover = Cover(self._flow.field, degree)
                 try:
                     return self._sir(cover) if is_sir else self._any_model(cover, degree)
                 finally:
                     self.discs = cover.discs
-            degree *= 2
+            degree += degree // 2
         raise OutOfBudget("the enclosures widen too fast in complex time")
 
     def _check_budget(self, cover: Cover) -> None:
@@ -133,23 +132,21 @@ class _Search:
         self.singularity = candidates[0] if len(candidates) == 1 else None
 
     def _any_model(self, cover: Cover, degree: int) -> None:
-        width = arb(10) ** -self._digits / 4
-        fineness = 64  # of the square, in radii of the disc at its centre
+        width = arb(10) ** -self._digits / 2  # of the enclosure, relative
+        fineness = 16  # of the square, in radii of the disc at its centre
         for disc in cover.grow():
             self._check_budget(cover)
             self.lower = max(self.lower, cover.radius)
             if disc.radius * fineness < cover.radius * width / 2:
-                self._bound_from_above(disc, (cover.radius * width / 2).mid(), degree)
-                if self.upper - self.lower < 2 * width * self.lower:
+                upper = radius_upper_bound(
+                    self._flow.field, disc.centre.mid(), (cover.radius * width / 2).mid(), 2 * degree
+                )
+                self.upper = self.upper if upper is None else min(self.upper, upper)
+                if self.upper - self.lower < width * self.lower:
                     return
                 fineness *= 8
                 if fineness > 1 << 40:
                     raise OutOfBudget("the cover stops at a point that could not be proved to be a singularity")
-
-    def _bound_from_above(self, disc: Disc, half_side: arb, degree: int) -> None:
-        upper = radius_upper_bound(self._flow.field, disc, half_side, degree)
-        if upper is not None:
-            self.upper = min(self.upper, upper)
 
 
 def prove_radius(flow: Flow, digits: int | None = None) -> RadiusProof:

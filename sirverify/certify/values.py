@@ -12,6 +12,7 @@ from sirverify.certify.record import Record
 from sirverify.models.flow import Flow
 from sirverify.rigor.balls import bits_for, fraction
 from sirverify.rigor.curve import Curve
+from sirverify.rigor.domain import is_defined_at
 from sirverify.rigor.enclosure import Enclosure, to_digits
 from sirverify.rigor.interval import EVERYTHING
 from sirverify.rigor.piece import Level
@@ -19,7 +20,7 @@ from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.sign import vanishing_order
 from sirverify.rigor.verdict import Verdict
 
-_EXTRA_BITS = (0, 64, 256, 1024, 4096)
+_EXTRA_BITS = (0, 64, 256, 1024)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _refined(
     enclose: Callable[[int], dict[str, Enclosure]],
     fallback: Callable[[], dict[str, Enclosure]],
 ) -> Values:
-    values, reason = None, f"a value is 0, or too small or too large to be given to {digits} digits"
+    values, reason = None, f"a value is undefined, 0, or too small or large to be given to {digits} digits"
     try:
         for extra in _EXTRA_BITS:
             values = enclose(bits_for(digits) + extra)
@@ -99,7 +100,7 @@ def curves_at(curves: Mapping[str, Curve], time: fmpq, digits: int) -> Values:
 
 def _exact_or(curve: Curve, time: fmpq, level: Level, digits: int) -> Enclosure:
     """A ball around 0 never has any correct digits, so an exact 0 is proved as such."""
-    value = curve.value(time, level)
+    value = curve.value(time, level) if is_defined_at(curve, time, level) else EVERYTHING
     if value.is_finite() and value.low <= 0 <= value.high and vanishing_order(curve, time, longest=1):
         return exactly(fmpq(0), digits)
     return to_digits(value, digits)

@@ -137,7 +137,9 @@ def _entries(data: Mapping[str, Any], section: str, read: Callable[[Mapping[str,
 
 def _table_request(entry: Mapping[str, Any]) -> TableRequest:
     fields = _fields(entry, ("method", "orders", "until", "options"), required=("method", "orders"))
-    return TableRequest(_method(fields), parse_orders(fields["orders"]), _until(fields), _options(fields))
+    return TableRequest(
+        _method(fields), parse_orders(fields["orders"]), _until(fields), option_texts(fields.get("options", {}))
+    )
 
 
 def _expectation(entry: Mapping[str, Any], compartments: Sequence[str]) -> Expectation:
@@ -155,7 +157,9 @@ def _expectation(entry: Mapping[str, Any], compartments: Sequence[str]) -> Expec
     max_error = rational(fields["max_error"], "max_error")
     if max_error < 0:
         raise InputError(f"max_error is negative ({exact_text(max_error)}). Give the largest error to allow.")
-    return Expectation(_method(fields), order, compartment, max_error, _until(fields), _options(fields))
+    return Expectation(
+        _method(fields), order, compartment, max_error, _until(fields), option_texts(fields.get("options", {}))
+    )
 
 
 def _method(fields: Mapping[str, Any]) -> str:
@@ -166,9 +170,10 @@ def _until(fields: Mapping[str, Any]) -> Until:
     return (parse_until(fields["until"]) or "inf") if "until" in fields else None
 
 
-def _options(fields: Mapping[str, Any]) -> dict[str, str]:
+def option_texts(given: Mapping[str, Any]) -> dict[str, str]:
+    """Options as --set would give them: text, under lower-case keys."""
     options: dict[str, str] = {}
-    for key, value in as_table(fields.get("options", {}), "options").items():
+    for key, value in as_table(given, "options").items():
         if key.lower() in options:
             raise InputError(f"the option {quoted(key)} is given twice. Keep one.")
         if isinstance(value, bool):

@@ -36,6 +36,7 @@ class Asymptotic(Method):
     models = ("sir",)
     max_order = MAX_ORDER
     usual_orders = range(1, 31)
+    has_poles = True
     search_orders = 100
 
     def prepare(self) -> None:

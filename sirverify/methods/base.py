@@ -40,6 +40,7 @@ class Method:
     usual_orders: Iterable[int]  # what `verify` tabulates when a case does not say
     search_orders = 60  # how far `order` looks unless told
     why_not_infinity = ""
+    has_poles = False
     is_users = False  # then nothing is known about where its curves are defined
 
     def __init__(self, flow: Flow, options: Mapping[str, str], until: fmpq | None) -> None:

@@ -45,6 +45,7 @@ class Pade(Method):
     formula = "Each compartment is its numerator divided by its denominator."
     max_order = 100
     usual_orders = range(1, 13)
+    has_poles = True
     search_orders = 30
 
     def prepare(self) -> None:

@@ -14,6 +14,8 @@ from sirverify.rigor.balls import ZERO, log2, power_of_two, widen_complex
 
 _NARROW_ENOUGH = power_of_two(-12)  # the relative width of a state from which it is worth going on
 _MAX_GROWTH_BITS = 3
+_SPARE_BITS = 6
+_LEAST_DEGREE = 12
 _MAX_DISCS = 5000  # on one segment
 
 
@@ -27,6 +29,10 @@ class Disc:
         size = sum((abs(value).mid() for value in state), ZERO)
         if not all(value.rad() <= size * _NARROW_ENOUGH for value in state):
             raise LostAccuracy
+        # Bits that the state has already lost are not worth computing.
+        useful = max(value.rel_accuracy_bits() for value in state) + _SPARE_BITS
+        if useful < bits:
+            degree, bits = max(_LEAST_DEGREE, math.ceil(degree * useful / bits)), useful
         series = LocalSeries(field, state, hint, degree)
         self.centre, self._unit, self._degree = centre, hint, degree
         self._rows = [series.coefficients(i) for i in range(field.dimension)]
@@ -74,9 +80,9 @@ def _log2_reach(row: Sequence[acb], bits: float) -> float:
     return min(max(((small - bits - size) / (n - k) for k, small in early), default=math.inf) for n, size in late)
 
 
-def along(field: Field, start: acb, state: Sequence[acb], end: acb, degree: int, bits: float) -> Iterator[Disc]:
+def along(field: Field, start: acb, state: Sequence[acb], end: acb, bits: int) -> Iterator[Disc]:
     """Discs that cover the segment from `start` to `end`, each centred on it inside the one before."""
-    length = abs(end - start).mid()
+    length, degree = abs(end - start).mid(), max(_LEAST_DEGREE, bits // 3)
     share, hint = ZERO, arb(field.time_scale).min(length).mid()
     disc = Disc(field, start, state, hint, degree, bits)
     for _ in range(_MAX_DISCS):
@@ -91,7 +97,7 @@ def along(field: Field, start: acb, state: Sequence[acb], end: acb, degree: int,
     raise LostAccuracy
 
 
-def state_after(field: Field, start: acb, state: Sequence[acb], end: acb, degree: int, bits: float) -> list[acb]:
-    for disc in along(field, start, state, end, degree, bits):
+def state_after(field: Field, start: acb, state: Sequence[acb], end: acb, bits: int) -> list[acb]:
+    for disc in along(field, start, state, end, bits):
         last = disc
     return last.state(end)

@@ -16,6 +16,8 @@ from sirverify.rigor.piece import LAST_BITS, Level
 from sirverify.rigor.sign import nonnegative, vanishing_order
 from sirverify.rigor.verdict import Verdict
 
+_FINE = Level.of(LAST_BITS)
+
 
 @dataclass(frozen=True)
 class Trouble:
@@ -27,15 +29,15 @@ class Trouble:
     is_division: bool
 
 
-def _condition(curve: Curve) -> tuple[Curve, bool, str] | None:
-    """(g, strict, cause): the curve is defined where its operand is and g > 0, or g >= 0."""
+def _condition(curve: Curve, time: fmpq, level: Level) -> tuple[Curve, bool, str] | None:
+    """(g, strict, cause): it is defined where its operand is and g > 0, or g >= 0. Made to hold at `time`."""
     if isinstance(curve, Root):
         return curve.operands[0], False, "a fractional power of a negative number"
     if not isinstance(curve, Apply):
         return None
     argument = curve.operands[0]
     if curve.function is elementary.RECIPROCAL:
-        is_negative = argument.value(fmpq(0), Level.of(LAST_BITS)).high < 0
+        is_negative = argument.value(time, level).high < 0
         return -argument if is_negative else argument, True, "a division by zero"
     if curve.function is elementary.LOG:
         return argument, True, "the logarithm or a power of a number that is not positive"
@@ -54,11 +56,21 @@ def _exact_zero(curve: Curve, low: fmpq, high: fmpq) -> fmpq | None:
     return None
 
 
+def is_defined_at(curve: Curve, time: fmpq, level: Level) -> bool:
+    """True proves that the curve is defined at this time."""
+    for part in curve.parts():
+        if condition := _condition(part, time, level):
+            low = condition[0].value(time, level).low
+            if not (low > 0 if condition[1] else low >= 0):
+                return False
+    return True
+
+
 def first_trouble(curve: Curve, span: Span, digits: int = 11) -> Trouble | None:
     """Lemma "domain". None proves that the curve is defined and continuous on the whole span."""
     trouble, resolution = None, fmpq(1, 10**digits)
     for part in curve.parts():
-        condition = _condition(part)
+        condition = _condition(part, fmpq(0), _FINE)
         if condition is None:
             continue
         guard, strict, cause = condition
@@ -69,7 +81,7 @@ def first_trouble(curve: Curve, span: Span, digits: int = 11) -> Trouble | None:
         if sign.verdict is Verdict.PROVED:
             continue
         start, end = sign.holds_until, sign.witness
-        if is_division and start == 0 and not guard.value(start, Level.of(LAST_BITS)).low > 0:
+        if is_division and start == 0 and not guard.value(start, _FINE).low > 0:
             end = None  # with no known sign at t = 0, a negative value is no change of sign
         if strict and sign.stuck_until is not None:
             zero = _exact_zero(guard, start, sign.stuck_until + (sign.stuck_until - start))

@@ -5,6 +5,7 @@ FLINT's context is global to the process, so one lock lets one computation run a
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import time
@@ -52,6 +53,17 @@ class Cache:
 cache = Cache()
 _lock = threading.RLock()
 _deadlines: list[tuple[float, float]] = []  # (moment, timeout) of each open scope
+
+
+def _start_afresh() -> None:
+    """A forked child has none of the threads that might hold the lock."""
+    global _lock
+    _lock = threading.RLock()
+    _deadlines.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
 
 
 @contextmanager

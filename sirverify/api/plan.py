@@ -1,0 +1,139 @@
+"""What `verify` computes for one case, as tasks that can run in any process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+from sirverify.api.arguments import budget, until_text
+from sirverify.api.checks import bounds
+from sirverify.api.results import Table
+from sirverify.api.series import errors, h_curve, poles, prepared
+from sirverify.api.solution import radius, solve, summary
+from sirverify.certify.comparison import convergence, convergence_times
+from sirverify.certify.consistency import agreements
+from sirverify.certify.errors import MethodCertifier
+from sirverify.certify.record import Record
+from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
+from sirverify.methods.registry import METHODS, methods_for
+from sirverify.models.case import Case, Expectation, TableRequest
+from sirverify.models.flow import Flow
+from sirverify.rigor.verdict import Verdict
+from sirverify.syntax.messages import located
+
+_TANGENTS = ("1", "initial", "final")
+
+Sections = Sequence[Table[Record]]
+
+
+@dataclass(frozen=True)
+class Omission(Record):
+    """A part that has no result: it does not apply to the case, or its budget ran out."""
+
+    part: str
+    reason: str
+    status: Verdict | None = None
+
+    @property
+    def outcome(self) -> Verdict:
+        return Verdict.PROVED if self.status is None else self.status
+
+
+@dataclass(frozen=True)
+class Task:
+    """`in_parent` marks a user's method, which other processes may not know."""
+
+    case: Case
+    part: str
+    compute: Callable[[Case], Sections]
+    in_parent: bool = False
+
+    def run(self, timeout: float | None) -> Sections:
+        try:
+            with budget(timeout):
+                return self.compute(self.case)
+        except NotApplicableError as error:
+            omission = Omission(self.part, str(error))
+        except UndecidedError as error:
+            omission = Omission(self.part, str(error), Verdict.UNDECIDED)
+        return [Table("omitted", self.case, {}, (omission,))]
+
+
+# Each part runs inside its task's budget, so the calls below set none of their own.
+
+
+def _summary(case: Case) -> Sections:
+    return [summary(case, timeout=None).table]
+
+
+def _solution(case: Case) -> Sections:
+    return [solve(case, timeout=None).table([case.horizon * Fraction(k, 4) for k in range(1, 5)])]
+
+
+def _consistency(case: Case) -> Sections:
+    rows = tuple(agreements(Flow(case)))
+    return [Table("consistency", case, {}, rows)] if rows else []
+
+
+def _radius(case: Case) -> Sections:
+    proof, flow = radius(case, timeout=None), Flow(case)
+    sections = [proof.table]
+    if times := convergence_times(flow, proof.radius):
+        settings = {"inside": times[0]} | ({} if times[1] is None else {"outside": times[1]})
+        sections.append(Table("convergence", case, settings, tuple(convergence(flow, *times))))
+    return sections
+
+
+def _bounds(tangent: str, case: Case) -> Sections:
+    return [bounds(case, options={"tangent": tangent}, timeout=None)]
+
+
+def _table(request: TableRequest, case: Case) -> Sections:
+    method, orders, options = request.method, request.orders, request.options
+    table = errors(case, method, orders, until=request.until, options=options, timeout=None)
+    return [table, poles(case, method, orders, options=options, timeout=None)] if METHODS[method].has_poles else [table]
+
+
+def _h_curve(request: TableRequest, case: Case) -> Sections:
+    options = {key: value for key, value in request.options.items() if key != "h"}
+    return [h_curve(case, request.orders[-1], options=options, timeout=None)]
+
+
+def _expectation(expected: Expectation, case: Case) -> Sections:
+    method = prepared(case, expected.method, [expected.order], expected.until, expected.options)
+    names = None if expected.compartment is None else [expected.compartment]
+    verdict = MethodCertifier(method).meets(expected.order, expected.max_error, names)
+    settings = {**expected.to_dict(), "until": until_text(method.until), "options": expected.options}
+    return [Table("expect", case, settings, (verdict,))]
+
+
+def _check_requests(case: Case) -> None:
+    """What a case asks for is refused before any work, if it cannot be done."""
+    with budget(None):
+        for number, request in enumerate(case.verify, 1):
+            with located(f"{case.name}: [[verify]] entry {number}"):
+                prepared(case, request.method, request.orders, request.until, request.options)
+        for number, expected in enumerate(case.expect, 1):
+            with located(f"{case.name}: [[expect]] entry {number}"):
+                method = prepared(case, expected.method, [expected.order], expected.until, expected.options)
+                if expected.compartment not in (None, *method.compartments()):
+                    raise InputError(f"{method.name} gives {', '.join(method.compartments())} only.")
+
+
+def tasks_for(case: Case) -> list[Task]:
+    """In the order of the report."""
+    _check_requests(case)
+    requests = case.verify or [TableRequest(name, tuple(METHODS[name].usual_orders)) for name in methods_for(case)]
+    tasks = [Task(case, "summary", _summary)] if case.model in ("sir", "sis") else []
+    tasks += [Task(case, "solution", _solution), Task(case, "closed forms", _consistency)]
+    for expected in case.expect:
+        tasks.append(Task(case, "expectation", partial(_expectation, expected), METHODS[expected.method].is_users))
+    tasks += [Task(case, asked.method, partial(_table, asked), METHODS[asked.method].is_users) for asked in requests]
+    tasks += [Task(case, "h curve", partial(_h_curve, asked)) for asked in requests if asked.method == "ham"][:1]
+    tasks.append(Task(case, "radius", _radius))
+    if case.model == "sir":
+        tangents = _TANGENTS[:1] if 0 in (case.beta, case.gamma, case.initial["S"], case.initial["I"]) else _TANGENTS
+        tasks += [Task(case, "bounds", partial(_bounds, tangent)) for tangent in tangents]
+    return tasks

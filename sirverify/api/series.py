@@ -1,0 +1,201 @@
+"""Public functions about the published approximations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from sirverify.api.arguments import (
+    CaseLike,
+    Orders,
+    Times,
+    as_case,
+    as_compartment,
+    as_digits,
+    as_numbers,
+    as_order,
+    as_times,
+    as_tolerance,
+    as_until,
+    budget,
+    until_text,
+)
+from sirverify.api.results import Printable, Single, Table
+from sirverify.api.solution import proved_values
+from sirverify.certify.coefficients import Coefficient, HPoint, coefficients, h_point, true_infected_integral
+from sirverify.certify.errors import LeastOrder, MethodCertifier, OrderErrors, Poles
+from sirverify.certify.progress import Progress, counted
+from sirverify.certify.values import Values, curves_at
+from sirverify.exceptions import InputError
+from sirverify.inputs.casefile import option_texts
+from sirverify.limits import DEFAULT_TIMEOUT
+from sirverify.methods.base import Method
+from sirverify.methods.ham import Ham
+from sirverify.methods.registry import method_class, open_method
+from sirverify.models.case import Case
+from sirverify.models.flow import Flow
+from sirverify.rigor.curve import Curve
+from sirverify.rigor.enclosure import Enclosure
+from sirverify.syntax.numbers import NumberLike, parse_orders
+
+Options = Mapping[str, Any] | None
+
+
+def prepared(case: Case, method: str, orders: Iterable[int], until: NumberLike | None, options: Options) -> Method:
+    """The method, once every argument has been checked. Call it inside `budget`."""
+    opened = open_method(method, Flow(case), option_texts(options or {}), as_until(until, case))
+    opened.check_order(max(orders))
+    return opened
+
+
+def _settings(method: Method, **more: object) -> dict[str, Any]:
+    return {"method": method.name, "title": method.title, **more, "options": method.options}
+
+
+def _orders(orders: Orders | None, method: str, case: Case) -> tuple[int, ...]:
+    return parse_orders(method_class(method, case).usual_orders if orders is None else orders)
+
+
+def errors(
+    case: CaseLike,
+    method: str,
+    orders: Orders | None = None,
+    *,
+    until: NumberLike | None = None,
+    options: Options = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Table[OrderErrors]:
+    """The largest error of each order and compartment on [0, until]: the horizon, another time, or "inf"."""
+    case = as_case(case)
+    wanted = _orders(orders, method, case)
+    with budget(timeout):
+        opened = prepared(case, method, wanted, until, options)
+        certifier = MethodCertifier(opened)
+        rows = tuple(certifier.errors(order) for order in counted(wanted, progress))
+    return Table("errors", case, _settings(opened, orders=wanted, until=until_text(opened.until)), rows)
+
+
+def poles(
+    case: CaseLike,
+    method: str,
+    orders: Orders | None = None,
+    *,
+    options: Options = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Table[Poles]:
+    """Every real zero with t >= 0 of each order's denominator, to 10 digits."""
+    case = as_case(case)
+    wanted = _orders(orders, method, case)
+    with budget(timeout):
+        opened = prepared(case, method, wanted, None, options)
+        certifier = MethodCertifier(opened)
+        rows = tuple(row for order in counted(wanted, progress) for row in certifier.poles(order))
+    return Table("poles", case, _settings(opened, orders=wanted), rows)
+
+
+@dataclass(frozen=True, repr=False)
+class Order(Single, LeastOrder):
+    __doc__ = LeastOrder.__doc__
+
+
+def order(
+    case: CaseLike,
+    method: str,
+    tolerance: NumberLike,
+    *,
+    max_order: int | None = None,
+    compartment: str | None = None,
+    until: NumberLike | None = None,
+    options: Options = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Order:
+    """The least order from 1 whose error is at most `tolerance` in every compartment, or in the one named."""
+    case, limit = as_case(case), as_tolerance(tolerance)
+    last = method_class(method, case).search_orders if max_order is None else as_order(max_order)
+    if last < 1:
+        raise InputError("the largest order to try must be at least 1.")
+    with budget(timeout):
+        opened = prepared(case, method, [last], until, options)
+        names = None if compartment is None else [as_compartment(compartment, opened.compartments())]
+        found = MethodCertifier(opened).least_order(limit, last, names, progress)
+    settings = _settings(opened, tolerance=limit, max_order=last, until=until_text(opened.until))
+    table = Table("order", case, settings | ({"compartment": names[0]} if names else {}), (found,))
+    return Order(**vars(found), table=table)
+
+
+class Approximation(Printable):
+    """One order of one method, for use elsewhere. It prints its coefficients."""
+
+    def __init__(self, method: Method, order: int, digits: int, timeout: float | None) -> None:
+        self.case, self.method, self.order, self.digits = method.flow.case, method.name, order, digits
+        self.formula, self.options = method.formula, method.used_options(order)
+        self._method, self._timeout = method, timeout
+        self._curves = method.curves(order)
+        self._settings = _settings(method, order=order, digits=digits) | {"options": self.options}
+
+    @cached_property
+    def coefficients(self) -> Table[Coefficient]:
+        """The numbers in `formula`, exact where they are rational."""
+        with budget(self._timeout):
+            rows = tuple(coefficients(self._method, self.order, self.digits))
+        return Table("coefficients", self.case, self._settings, rows, {"formula": self.formula})
+
+    def table(self, times: Times, *, progress: Progress | None = None) -> Table[Values]:
+        moments = as_times(times)
+        with budget(self._timeout):
+            rows = tuple(curves_at(self._curves, time, self.digits) for time in counted(moments, progress))
+        return Table("evaluate", self.case, self._settings, rows)
+
+    def at(self, t: NumberLike) -> dict[str, Enclosure]:
+        """The approximation's own value. Raises UndecidedError if the digits cannot be had; `table` never does."""
+        return proved_values(self.table([t])[0])
+
+    def curve(self, compartment: str) -> Curve:
+        """A compartment as a curve, for `prove_le`."""
+        return self._curves[as_compartment(compartment, self._curves)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.coefficients.to_dict()
+
+
+def approximation(
+    case: CaseLike,
+    method: str,
+    order: int,
+    *,
+    options: Options = None,
+    until: NumberLike | None = None,
+    digits: int = 30,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Approximation:
+    """An approximation itself: its coefficients and values. `until` is the interval for h = auto and for restarts."""
+    case, order, digits = as_case(case), as_order(order), as_digits(digits)
+    with budget(timeout):
+        return Approximation(prepared(case, method, [order], until, options), order, digits, timeout)
+
+
+def h_curve(
+    case: CaseLike,
+    orders: Orders,
+    h: Times | None = None,
+    *,
+    options: Options = None,
+    digits: int = 10,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Table[HPoint]:
+    """The integral of the homotopy series' i(t) - I_inf against h. Its flat part is where Khan et al. choose h."""
+    case, wanted, digits = as_case(case), parse_orders(orders), as_digits(digits)
+    values = [Fraction(k, 10) for k in range(-24, 1)] if h is None else as_numbers(h, "h")
+    with budget(timeout):
+        method_class(Ham.name, case)
+        method = Ham(Flow(case), option_texts(options or {}), None)
+        method.check_order(max(wanted))
+        rows = tuple(h_point(method, order, value, digits) for order in wanted for value in values)
+        truth = true_infected_integral(method, digits)
+    return Table("hcurve", case, _settings(method, orders=wanted, digits=digits), rows, {"true_integral": truth})

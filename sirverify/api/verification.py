@@ -1,0 +1,156 @@
+"""`verify`: every check on some cases, written as reports."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sirverify import report
+from sirverify.api.arguments import CaseLike, as_case, as_timeout, budget
+from sirverify.api.plan import Sections, tasks_for
+from sirverify.api.results import Printable, Table, document
+from sirverify.api.workers import as_jobs, local_pool
+from sirverify.certify.comparison import best_order
+from sirverify.certify.errors import OrderErrors
+from sirverify.certify.illustrations import illustrations
+from sirverify.certify.progress import Progress
+from sirverify.exceptions import CaseWarning, UndecidedError
+from sirverify.inputs.casefile import builtin_names
+from sirverify.limits import DEFAULT_TIMEOUT
+from sirverify.models.case import Case
+from sirverify.models.flow import Flow
+from sirverify.rigor.verdict import Verdict
+
+Done = TypeVar("Done")
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Printable):
+    """`reports` holds the JSON document of each case, by the name of its files. It prints the index."""
+
+    reports: Mapping[str, Document]
+    index: Document
+
+    @property
+    def outcome(self) -> Verdict:
+        return Verdict(self.index["status"])
+
+    def to_dict(self) -> Document:
+        return self.index
+
+
+def _quietly(work: Callable[[], Done]) -> Done:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CaseWarning)  # they were given when the cases were read
+        return work()
+
+
+class _Runner:
+    def __init__(self, pool: Executor | None, total: int, progress: Progress | None) -> None:
+        self._pool, self._total, self._progress, self._done = pool, total, progress, 0
+
+    def _tick(self) -> None:
+        self._done += 1
+        if self._progress is not None:
+            self._progress(self._done, self._total)
+
+    def run(self, work: Sequence[tuple[Callable[[], Done], bool]]) -> list[Done]:
+        """The results in order. Work marked True stays in this process."""
+        pool, results = self._pool, {}
+        futures = {pool.submit(_quietly, job): i for i, (job, stays) in enumerate(work) if not stays} if pool else {}
+        for i in sorted(set(range(len(work))) - set(futures.values())):
+            results[i] = _quietly(work[i][0])
+            self._tick()
+        for future in as_completed(futures):
+            results[futures[future]] = future.result()
+            self._tick()
+        return [results[i] for i in range(len(work))]
+
+
+def _counts(case: Case, section: Table[Any]) -> bool:
+    """The radius of a user's own model may be infinite, so a lower bound alone is no failure."""
+    return not (section.command == "radius" and case.model == "custom")
+
+
+def _case_report(
+    case: Case, name: str, sections: Sections, formats: Sequence[str] | None, timeout: float | None
+) -> tuple[Document, dict[str, bytes]]:
+    best = tuple(
+        best_order(rows, table.settings["title"], table.settings["until"], table.settings["options"])
+        for table in sections
+        if (rows := [row for row in table if isinstance(row, OrderErrors)])
+    )
+    with budget(timeout):
+        pictures = illustrations(Flow(case), best)
+    status = Verdict.all(section.outcome for section in sections if _counts(case, section))
+    results = [section.section() for section in [Table("comparison", case, {}, best), *sections]]
+    body = {"command": "verify", "name": name, "status": str(status), "results": results, "illustrations": pictures}
+    whole = document(body, case)
+    return whole, {} if formats is None else report.report_files(whole, formats)
+
+
+def _index(reports: Mapping[str, Document]) -> Document:
+    rows = [
+        {
+            "name": name,
+            "title": whole["case"].get("title", ""),
+            "model": whole["case"]["model"],
+            "status": whole["status"],
+            **{s["command"]: s["results"] for s in whole["results"] if s["command"] in ("comparison", "radius")},
+            "open": [s for s in whole["results"] if s["command"] in ("expect", "omitted") and s["status"] != "proved"],
+        }
+        for name, whole in reports.items()
+    ]
+    status = Verdict.all(Verdict(whole["status"]) for whole in reports.values())
+    return document({"command": "index", "name": "index", "status": str(status), "results": rows}, None)
+
+
+def verify(
+    cases: CaseLike | Iterable[CaseLike] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    formats: Iterable[str] = ("markdown",),
+    jobs: int | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Verification:
+    """Run every check on the cases, by default all built-in ones. With `out`, write the reports to that folder.
+
+    JSON is always written beside `formats`. `timeout` applies to each table. `jobs` defaults to all cores.
+    """
+    given = builtin_names() if cases is None else [cases] if isinstance(cases, Case | str | os.PathLike) else cases
+    loaded = list(dict.fromkeys(as_case(case) for case in given))
+    jobs, timeout = as_jobs(jobs), as_timeout(timeout)
+    wanted = None if out is None else report.checked_formats(formats)
+    plans = [tasks_for(case) for case in loaded]
+    names = report.file_names([case.name for case in loaded])
+    if out is not None:
+        report.check_writable(Path(out))
+    tasks = [task for plan in plans for task in plan]
+    try:
+        with local_pool(jobs) if jobs > 1 else nullcontext() as pool:
+            runner = _Runner(pool, len(tasks) + len(plans), progress)
+            computed = iter(runner.run([(partial(task.run, timeout), task.in_parent) for task in tasks]))
+            assembly = []
+            for case, name, plan in zip(loaded, names, plans, strict=True):
+                sections = [section for _ in plan for section in next(computed)]
+                stays = any(task.in_parent for task in plan)
+                assembly.append((partial(_case_report, case, name, sections, wanted, timeout), stays))
+            finished = runner.run(assembly)
+    except BrokenProcessPool:
+        raise UndecidedError("a worker process died, perhaps for lack of memory. Try --jobs 1.") from None
+    reports = {name: whole for name, (whole, _) in zip(names, finished, strict=True)}
+    index = _index(reports)
+    if out is not None and wanted is not None:
+        files = {path: content for _, written in finished for path, content in written.items()}
+        report.write_files(Path(out), files | report.report_files(index, wanted))
+    return Verification(reports, index)

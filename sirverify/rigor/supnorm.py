@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
@@ -21,7 +22,8 @@ FLOOR = Fraction(1, 10**200)  # times the scale: a smaller value counts as 0
 EXCESS = 1000  # times the scale: a larger value need not be bounded from above
 
 _AIM = Fraction(1, 8000)  # relative width that the search aims at
-_PROMISE = Fraction(9, 1000)  # and that it settles for; printing keeps this under 1%
+_PROMISE = Fraction(9, 1000)  # and that it settles for
+_TIGHT = Fraction(10_095, 10_000)  # the largest ratio of the ends that is under 1.01 after printing
 _FINEST = Fraction(1, 10**40)  # relative width at which a tolerance is given up
 _ABSURD = 10**300
 _PATIENCE = 600  # evaluations, before the search settles for less
@@ -34,8 +36,7 @@ class Supremum:
     value: Enclosure
     at: Fraction
     status: str  # "bounded", "exceeds" or "undecided"
-    reason: str
-    level: Level
+    reason: str = ""
 
 
 class _Search:
@@ -123,16 +124,13 @@ def supremum(
             reason = str(error)
         keep_above = search.lower * ball(1 - _AIM / 100)
         at = search.short_witness(limit.max(keep_above) if limit is not None and search.lower > limit else keep_above)
-        lower, upper = search.lower, search.upper
-        if lower < _ABSURD and (upper <= lower * ball(1 + _PROMISE * Fraction(21, 20)) or upper <= floor):
-            status, reason = "bounded", ""
-        elif lower > excess:
-            status, reason = "exceeds", ""
-            lower, upper = min(lower, max(arb(_ABSURD).lower(), (2 * excess).upper())), INFINITY
-        else:
-            status = "undecided"
-            reason = reason or "subdivision and precision reached their limits"
-        return Supremum(Enclosure.of(Interval(lower, upper)), at, status, reason, search.cells.level)
+        value = Enclosure.of(Interval(search.lower, search.upper))
+    absurd = max(Fraction(_ABSURD), 2 * EXCESS * scale, 2 * (tolerance or 0))
+    if value.lower < absurd and (value.upper <= value.lower * _TIGHT or value.upper <= scale * FLOOR):
+        return Supremum(value, at, "bounded")
+    if value.lower > scale * EXCESS:
+        return Supremum(Enclosure(min(value.lower, absurd), math.inf), at, "exceeds")
+    return Supremum(value, at, "undecided", reason or "subdivision and precision reached their limits")
 
 
 def _run(search: _Search, floor: arb, excess: arb, tolerance: arb | None, decide_only: bool) -> None:
@@ -143,7 +141,8 @@ def _run(search: _Search, floor: arb, excess: arb, tolerance: arb | None, decide
         tired = search.cells.evaluations > _PATIENCE
         width = promise if tired else aim
         straddles = tolerance is not None and not (search.upper <= tolerance or lower > tolerance)
-        if not straddles and (decide_only or lower > _ABSURD or (tired and lower > excess)):
+        is_costly = tired or (not top.is_finite() and search.cells.evaluations > _PATIENCE // 10)
+        if not straddles and (decide_only or lower > _ABSURD or (is_costly and lower > excess)):
             return
         if top <= floor:
             return

@@ -57,7 +57,10 @@ def _time_to_blow_up(epidemic: Epidemic, state: Sequence[acb], bits: int) -> acb
 
 
 def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> acb:
-    """The time of a blow-up to `bits` bits: the same lemma again, near the same point, at a higher precision."""
+    """The time of a blow-up to `bits` bits: the same lemma again, near the same point, at a higher precision.
+
+    The point must lie inside the disc of convergence, where all paths give the same solution.
+    """
     guard = 32
     while guard < _MAX_GUARD_BITS:
         with precision(bits + guard + 32):

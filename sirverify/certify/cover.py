@@ -59,7 +59,7 @@ class Cover:
     """
 
     def __init__(self, field: Field, degree: int) -> None:
-        self._field, self._degree = field, degree
+        self._field, self.degree = field, degree
         self._serial = count()
         self._arcs: list[tuple[arb, int, _Arc]] = []
         self.target = INFINITY
@@ -78,7 +78,7 @@ class Cover:
 
     def _disc(self, centre: acb, state: list[acb], hint: arb) -> Disc:
         self.discs += 1
-        return Disc(self._field, centre, state, hint, self._degree, 1.25 * self._degree)
+        return Disc(self._field, centre, state, hint, self.degree, 1.25 * self.degree)
 
     def grow(self) -> Iterator[Disc]:
         """Yields each new disc until `target` is reached. The caller may lower `target` and add to `exempt`."""

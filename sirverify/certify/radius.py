@@ -25,7 +25,7 @@ DIGITS_BY_COVER = 5  # other models get their digits from the cover itself, whic
 
 _FIRST_DEGREE = 32
 _MAX_DEGREE = 800
-_MAX_DISCS = 6000
+_MAX_WORK = 30_000_000  # discs times the square of their degree, at the usual digits
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,7 @@ class _Search:
         self.lower, self.upper = ZERO, INFINITY
         self.singularity: acb | None = None
         self.discs = 0
+        self._work = _MAX_WORK * max(1, digits / DIGITS_BY_COVER) ** 3
 
     def run(self) -> None:
         is_sir = self._flow.case.model == "sir"
@@ -95,21 +96,22 @@ class _Search:
             with suppress(LostAccuracy), precision(40 + degree * 4 // 3):
                 cover = Cover(self._flow.field, degree)
                 try:
-                    return self._sir(cover) if is_sir else self._any_model(cover, degree)
+                    return self._sir(cover) if is_sir else self._any_model(cover)
                 finally:
                     self.discs = cover.discs
             degree += degree // 2
         raise OutOfBudget("the enclosures widen too fast in complex time")
 
-    def _check_budget(self, cover: Cover) -> None:
-        if cover.discs > _MAX_DISCS + 50 * self._digits:
+    def _spend(self, cover: Cover) -> None:
+        self._work -= cover.degree**2
+        if self._work < 0:
             raise OutOfBudget(f"no singularity was proved within {cover.discs} discs; the radius may be infinite")
 
     def _sir(self, cover: Cover) -> None:
         epidemic = Epidemic(self._flow.case)
         found: list[BlowUp] = []
         for disc in cover.grow():
-            self._check_budget(cover)
+            self._spend(cover)
             if not found:
                 self.lower = max(self.lower, cover.radius)
             if any(known.contains(disc.centre) for known in cover.exempt):
@@ -120,8 +122,11 @@ class _Search:
                 cover.target = min(cover.target, blow_up.time.abs_upper())
                 self.upper = min(self.upper, cover.target)
         self._conclude([blow_up.time for blow_up in found])
+        nearest = [blow_up for blow_up in found if not abs(blow_up.time) > self.upper]
+        if not all(abs(blow_up.around.centre) < self.lower for blow_up in nearest):
+            raise OutOfBudget("two singularities are at nearly the same distance")
         bits = bits_for(self._digits)
-        times = [sharpened(epidemic, self._flow.field, blow_up, bits) for blow_up in found]
+        times = [sharpened(epidemic, self._flow.field, blow_up, bits) for blow_up in nearest]
         with precision(bits + 32):
             self._conclude(times)
 
@@ -131,15 +136,15 @@ class _Search:
         candidates = [time for time in times if time.abs_lower() <= self.upper]
         self.singularity = candidates[0] if len(candidates) == 1 else None
 
-    def _any_model(self, cover: Cover, degree: int) -> None:
+    def _any_model(self, cover: Cover) -> None:
         width = arb(10) ** -self._digits / 2  # of the enclosure, relative
         fineness = 16  # of the square, in radii of the disc at its centre
         for disc in cover.grow():
-            self._check_budget(cover)
+            self._spend(cover)
             self.lower = max(self.lower, cover.radius)
             if disc.radius * fineness < cover.radius * width / 2:
                 upper = radius_upper_bound(
-                    self._flow.field, disc.centre.mid(), (cover.radius * width / 2).mid(), 2 * degree
+                    self._flow.field, disc.centre.mid(), (cover.radius * width / 2).mid(), 2 * cover.degree
                 )
                 self.upper = self.upper if upper is None else min(self.upper, upper)
                 if self.upper - self.lower < width * self.lower:

@@ -16,9 +16,10 @@ from sirverify.models.trajectory import Solver
 from sirverify.rigor.balls import ONE, ZERO, exact, power_of_two
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve, as_curve
+from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.jets import Jet, Jets
-from sirverify.rigor.piece import Level, Piece, Stretch
+from sirverify.rigor.piece import Level, Piece, Stretch, Tail
 from sirverify.rigor.scope import cache
 from sirverify.rigor.taylor_model import TaylorModel
 
@@ -133,6 +134,15 @@ class _Compartment(Curve):
 
     def _range(self, stretch: Stretch) -> Interval:
         return (self._settled(stretch) or self._flow.ranges_from(stretch.start, stretch.level))[self._name]
+
+    def _growth(self, tail: Tail) -> Growth:
+        """Lemma "tails": in SIR, I falls at least at the rate that it has at the start of the tail."""
+        flow, epidemic = self._flow, self._flow.epidemic
+        if self._name != "I" or epidemic is None or epidemic.is_sis or self._settles:
+            return super()._growth(tail)
+        state = {"S": arb(epidemic.S0)} | flow.state(tail.start, tail.level.bits + 16)
+        rate = (state["S"] * epidemic.beta - epidemic.gamma).upper().fmpq()
+        return Growth(tail.start, Interval(ZERO, state["I"] * arb(-rate * tail.start).exp()), rate)
 
     def _jet(self, jets: Jets) -> Jet:
         jets.require_origin()

@@ -14,7 +14,13 @@ from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level, Piece, Stretch,
 from sirverify.rigor.scope import check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
 
-_LAST_TAIL = 1 << 64  # times the first piece
+
+@dataclass(frozen=True)
+class Reach:
+    """How far a search goes before it is stuck, in powers of two of the first piece."""
+
+    toward_zero: int
+    toward_infinity: int
 
 
 @dataclass(frozen=True)
@@ -62,8 +68,8 @@ class Cell:
 class Subdivision:
     """Makes and refines the cells of one curve. Its choices affect tightness and time, never soundness."""
 
-    def __init__(self, curve: Curve, span: Span, level: Level = FIRST_LEVEL, scale: arb = ZERO) -> None:
-        self.curve, self.span, self.level = curve, span, level
+    def __init__(self, curve: Curve, span: Span, reach: Reach, level: Level = FIRST_LEVEL, scale: arb = ZERO) -> None:
+        self.curve, self.span, self.level, self._reach = curve, span, level, reach
         self.evaluations = 0
         self._scale = scale  # the size of the terms that cancel in the curve, if known
         self._steps = [part.step for part in curve.parts() if part.step is not None]
@@ -82,15 +88,16 @@ class Subdivision:
         check_time()
         stretch, known = cell.stretch, cell.known
         if isinstance(stretch, Tail):
-            if stretch.end is None and stretch.start > self.span.first * _LAST_TAIL:
+            if stretch.end is None and stretch.start > self.span.first * (1 << self._reach.toward_infinity):
                 raise Stuck
             return [self._evaluate(p) for p in doubling(stretch.start, 2 * stretch.start, stretch.end, self.level)]
         starved = self._is_narrow(stretch)
         if isinstance(known, TaylorModel) and not starved:
             if known.error + known.noise <= slack:
                 with precision(stretch.level.precision):
+                    short = known.trimmed(slack / 16)
                     return [
-                        Cell(half, known.half(side), inherited=True)
+                        Cell(half, short.half(side), inherited=True)
                         for half, side in zip(stretch.split(stretch.mid), (-1, 1), strict=True)
                     ]
             starved = known.noise > known.error or known.error < self._scale * power_of_two(-stretch.level.bits)
@@ -107,8 +114,8 @@ class Subdivision:
         self.level = self.level.higher()
 
     def _is_narrow(self, piece: Piece) -> bool:
-        if piece.start == 0:  # an approximant can change within 1e-120 of t = 0
-            return piece.end * (1 << (2 * piece.level.bits + 400)) < self.span.first
+        if piece.start == 0:
+            return piece.end * (1 << (piece.level.bits // 8 + self._reach.toward_zero)) < self.span.first
         return piece.half * (1 << (piece.level.bits // 2)) < piece.mid
 
     def _split_time(self, piece: Piece) -> fmpq:

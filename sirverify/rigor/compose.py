@@ -94,6 +94,8 @@ def lambertw(f: TaylorModel, degree: int) -> TaylorModel | None:
     """Lemma "Lambert W": the residual of w e^w = f, times the largest slope of W."""
     if not f.range().low > -(-ONE).exp():
         return None
+    if f.is_constant():
+        return TaylorModel.constant(f.poly[0].lambertw())
     guess = series(f.poly, degree + 1, arb_series.lambertw)
     w = TaylorModel(arb_poly([coefficient.mid() for coefficient in guess.coeffs()]))
     growth = exp(w, degree)

@@ -13,9 +13,10 @@ from sirverify.exceptions import InputError
 from sirverify.limits import MAX_EXPONENT
 from sirverify.rigor.balls import INFINITY, ONE, exact
 from sirverify.rigor.elementary import EXP, LOG, RECIPROCAL, SQRT, Elementary
+from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.jets import Jet, Jets
-from sirverify.rigor.piece import Level, Piece, Stretch
+from sirverify.rigor.piece import Level, Piece, Stretch, Tail
 from sirverify.rigor.scope import cache, check_time, precision
 from sirverify.rigor.symbols import NotExact
 from sirverify.rigor.taylor_model import TaylorModel
@@ -44,6 +45,17 @@ class Curve:
     def _jet(self, jets: Jets) -> Jet:
         raise NotExact
 
+    def _growth(self, tail: Tail) -> Growth:
+        return Growth(tail.start, self._range(tail))
+
+    def growth(self, tail: Tail) -> Growth:
+        key = (self, tail.key, "growth")
+        found: Growth | None = cache.get(key, 600)
+        if found is None:
+            found = self._growth(tail)
+            cache.put(key, found, 600)
+        return found
+
     def _expansion(self, piece: Piece) -> TaylorModel | None:
         key = (self, piece.key)
         found: TaylorModel | bool | None = cache.get(key, piece.size)
@@ -70,6 +82,8 @@ class Curve:
             values = EVERYTHING if model is None else model.range()
             if model is None or self.operands:
                 values &= self._range(stretch)
+            if self.operands and isinstance(stretch, Tail) and stretch.end is None and stretch.start > 0:
+                values &= self.growth(stretch).range()
             cache.put(key, values, 400)
         return values
 
@@ -171,6 +185,12 @@ class Linear(Curve):
         terms = (curve.range(stretch) * Interval.of(arb(weight)) for curve, weight in self.weights.items())
         return sum(terms, Interval.of(arb(self.offset)))
 
+    def _growth(self, tail: Tail) -> Growth:
+        terms = [curve.growth(tail) * Growth(tail.start, Interval.of(arb(w))) for curve, w in self.weights.items()]
+        if self.offset != 0 or not terms:
+            terms.append(Growth(tail.start, Interval.of(arb(self.offset))))
+        return Growth.total(terms)
+
     def _jet(self, jets: Jets) -> Jet:
         total = jets.rational([self.offset])
         for curve, weight in self.weights.items():
@@ -189,6 +209,9 @@ class Product(Curve):
     def _range(self, stretch: Stretch) -> Interval:
         left, right = (operand.range(stretch) for operand in self.operands)
         return abs(left) * abs(left) if self.operands[0] is self.operands[1] else left * right
+
+    def _growth(self, tail: Tail) -> Growth:
+        return self.operands[0].growth(tail) * self.operands[1].growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:
         return jets.product(self.operands[0].jet(jets), self.operands[1].jet(jets))
@@ -210,6 +233,18 @@ class Apply(Curve):
 
     def _range(self, stretch: Stretch) -> Interval:
         return self.function.range(self.operands[0].range(stretch))
+
+    def _growth(self, tail: Tail) -> Growth:
+        argument = self.operands[0]
+        if self.function is RECIPROCAL:
+            return argument.growth(tail).reciprocal()
+        if self.function is SQRT:
+            return argument.growth(tail).sqrt()
+        linear = combination([(1, argument)])
+        if self.function is EXP and TIME in linear.weights:
+            rest = Linear({curve: w for curve, w in linear.weights.items() if curve is not TIME}, linear.offset)
+            return Growth(tail.start, EXP.range(rest.range(tail)), linear.weights[TIME])
+        return super()._growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:
         return self.function.jet(jets, self.operands[0].jet(jets))
@@ -240,6 +275,9 @@ class Time(Curve):
 
     def range(self, stretch: Stretch) -> Interval:
         return Interval(arb(stretch.start), INFINITY if stretch.end is None else arb(stretch.end))
+
+    def _growth(self, tail: Tail) -> Growth:
+        return Growth(tail.start, Interval.of(ONE), power=fmpq(1))
 
     def _jet(self, jets: Jets) -> Jet:
         return jets.rational([jets.time, fmpq(1)])
@@ -279,7 +317,7 @@ def rational_value(curve: Curve) -> fmpq | None:
     return curve.offset if isinstance(curve, Linear) and not curve.weights else None
 
 
-def combination(terms: Iterable[tuple[fmpq | int, CurveLike]]) -> Curve:
+def combination(terms: Iterable[tuple[fmpq | int, CurveLike]]) -> Linear:
     """The sum of weight * term. A term whose weight cancels stays, since it may be undefined somewhere."""
     weights: dict[Curve, fmpq] = {}
     offset = fmpq(0)

@@ -60,6 +60,8 @@ class DecayPolynomial(Curve):
         polynomial, bits = self._coefficients(piece.level.precision)
         with precision(bits):
             rate = self._decay.rate()
+            if not rate > 0:
+                raise ValueError("a decay rate must be positive")
             if not rate * piece.half < _LONGEST_PIECE:
                 return None
             in_u = polynomial(arb_poly([self._decay.at(piece.mid), (-rate * piece.mid).exp()]))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from flint import arb, fmpq
 
 from sirverify.rigor.balls import ZERO, exact, fraction, power_of_two
-from sirverify.rigor.cells import Cell, Span, Stuck, Subdivision
+from sirverify.rigor.cells import Cell, Reach, Span, Stuck, Subdivision
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import rounded
 from sirverify.rigor.interval import Interval
@@ -18,6 +18,7 @@ from sirverify.rigor.symbols import NotExact
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.rigor.verdict import Verdict
 
+_REACH = Reach(toward_zero=60, toward_infinity=14)
 _JET_LENGTHS = (1, 4, 8, 16, 32, 64)
 _WITNESS_ROUNDS = 300  # spent looking for a witness beyond a place that could not be decided
 
@@ -52,7 +53,7 @@ class _March:
 
     def __init__(self, curve: Curve, span: Span, strict: bool) -> None:
         self.curve, self.span, self.strict = curve, span, strict
-        self.cells = Subdivision(curve, span)
+        self.cells = Subdivision(curve, span, _REACH)
         self.pending: list[Cell] = []
         self.holds_until = fmpq(0)
         self.witness: fmpq | None = None

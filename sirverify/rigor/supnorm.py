@@ -11,7 +11,7 @@ from itertools import count
 from flint import arb, fmpq
 
 from sirverify.rigor.balls import INFINITY, ZERO, ball, exact, fraction
-from sirverify.rigor.cells import Cell, Span, Stuck, Subdivision
+from sirverify.rigor.cells import Cell, Reach, Span, Stuck, Subdivision
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure, rounded
 from sirverify.rigor.interval import Interval
@@ -25,6 +25,7 @@ _AIM = Fraction(1, 8000)  # relative width that the search aims at
 _PROMISE = Fraction(9, 1000)  # and that it settles for
 _TIGHT = Fraction(10_095, 10_000)  # the largest ratio of the ends that is under 1.01 after printing
 _FINEST = Fraction(1, 10**40)  # relative width at which a tolerance is given up
+_REACH = Reach(toward_zero=3000, toward_infinity=64)  # an approximant can change within 1e-120 of t = 0
 _ABSURD = 10**300
 _PATIENCE = 600  # evaluations, before the search settles for less
 
@@ -43,7 +44,7 @@ class _Search:
     """Best-first branch and bound. The cells in `queue` and `dropped` always cover the span."""
 
     def __init__(self, curve: Curve, span: Span, scale: Fraction, level: Level) -> None:
-        self.cells = Subdivision(curve, span, level, ball(scale))
+        self.cells = Subdivision(curve, span, _REACH, level, ball(scale))
         self.queue: list[tuple[arb, fmpq, int, Cell]] = []
         self.dropped = INFINITY  # an upper bound on all cells that are not in the queue
         self.lower = ZERO

@@ -80,6 +80,14 @@ class TaylorModel:
         cut = norm(self.poly.right_shift(degree + 1))
         return TaylorModel(self.poly.truncate(degree + 1), self.error + cut, self.analytic)
 
+    def trimmed(self, allowance: arb) -> TaylorModel:
+        """Without the last terms, as far as they sum to less than `allowance`."""
+        coefficients, cut = self.poly.coeffs(), ZERO
+        while len(coefficients) > 1 and (larger := cut + abs(coefficients[-1])) < allowance:
+            cut = larger
+            coefficients.pop()
+        return TaylorModel(self.poly.truncate(len(coefficients)), self.error + cut, self.analytic)
+
     def times(self, other: TaylorModel, degree: int) -> TaylorModel:
         """Lemma "product"."""
         error = self.error * other.error

@@ -4,6 +4,7 @@ from sirverify.api.checks import bound_values, bounds, check, integral, prove_le
 from sirverify.api.results import Table
 from sirverify.api.series import approximation, errors, h_curve, order, poles
 from sirverify.api.solution import parametric, radius, solve, summary
+from sirverify.api.sweeping import sweep
 from sirverify.api.verification import verify
 from sirverify.certify.largest import LargestError
 from sirverify.exceptions import CaseWarning, InputError, NotApplicableError, SirverifyError, UndecidedError
@@ -42,5 +43,5 @@ __all__ = [
     "acosh", "adomian_polynomial", "approximation", "asinh", "atan", "atanh", "bound_values", "bounds",
     "builtin_names", "check", "cos", "cosh", "coth", "csch", "errors", "exp", "h_curve", "integral", "lambertw",
     "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "register_method", "sech", "sin",
-    "sinh", "solve", "sqrt", "summary", "t", "tan", "tanh", "verify",
+    "sinh", "solve", "sqrt", "summary", "sweep", "t", "tan", "tanh", "verify",
 ]  # fmt: skip

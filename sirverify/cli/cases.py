@@ -1,0 +1,88 @@
+"""CASE and --param as a case, and a case as a file."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from sirverify.cli.streams import tell
+from sirverify.exceptions import InputError
+
+if TYPE_CHECKING:
+    from sirverify.models.case import Case
+
+
+def open_case(
+    name: str, changes: Mapping[str, str], *, until: str | None = None, timeless: bool = False,
+    checks_expectations: bool = False,
+) -> Case:  # fmt: skip
+    """A model's name needs no horizon if the command has an `until`, or is `timeless`: it uses no interval."""
+    from sirverify.inputs.casefile import load_case
+    from sirverify.models.catalog import MODELS
+    from sirverify.syntax.messages import located
+    from sirverify.syntax.numbers import exact_text, parse_until
+
+    if name.lower() in MODELS and not os.path.isfile(name):  # noqa: PTH113 (Path.is_file can raise)
+        end = None if until is None else parse_until(until)
+        horizon = exact_text(end) if end else "1" if timeless or until else None
+        with located(name):
+            case = _from_model(name.lower(), changes, horizon)
+    else:
+        saved = load_case(name)
+        with located(f"{name}: --param"):
+            case = saved.with_values(changes) if changes else saved
+        if checks_expectations and saved.expect != case.expect:
+            tell(f"warning: {case.name}: its [[expect]] entries were stated for other values, and are left out.")
+    for warning in case.warnings():
+        tell(f"warning: {case.name}: {warning}")
+    return case
+
+
+def _from_model(model: str, changes: Mapping[str, str], horizon: str | None) -> Case:
+    from sirverify.models import values
+    from sirverify.models.case import Case
+    from sirverify.models.catalog import MODELS
+
+    rates, compartments = MODELS[model].parameters, MODELS[model].equations
+    spellings = values.initial_spellings(compartments) | values.parameter_spellings(model)
+    given = values.renamed(changes, spellings | {key: key for key in values.SETTINGS}, "parameter or initial value")
+    starts = ("S",) if model == "sairp" else ("S", "I")
+    if missing := [key for key in (*rates, *starts, *["horizon"] * (horizon is None)) if key not in given]:
+        raise InputError(f"a model needs its values. Add {' '.join(f'--param {key}=...' for key in missing)}")
+    return Case.of_model(model, dict.fromkeys(rates, 0), {"S": 1}, horizon or 1).with_values(changes)
+
+
+def case_file(case: Case) -> str:
+    """TOML that `load_case` reads back as this case."""
+    data = case.to_dict()
+    del data["name"]  # the file's own name stands for it
+    if case.model == "custom":
+        del data["model"], data["incidence"]
+    blocks = [_lines({key: value for key, value in data.items() if isinstance(value, str)})]
+    for section, content in data.items():
+        if isinstance(content, dict):
+            blocks.append(f"[{section}]\n{_lines(content)}")
+        elif isinstance(content, list):
+            blocks += [f"[[{section}]]\n{_lines(entry)}" for entry in content]
+    return "\n".join(blocks)
+
+
+def _lines(table: Mapping[str, Any]) -> str:
+    return "".join(f"{_assignment(key, value)}\n" for key, value in table.items())
+
+
+def _assignment(key: str, value: Any) -> str:
+    if isinstance(value, dict):
+        text = f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
+    elif key not in ("title", "source", "time_unit") and re.fullmatch(r"-?(0|[1-9][0-9]{0,15})(\.[0-9]+)?", str(value)):
+        text = str(value)
+    else:
+        text = _quoted(value)
+    return f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _quoted(key)} = {text}"
+
+
+def _quoted(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

@@ -1,0 +1,92 @@
+"""Commands that decide statements: bounds, the user's own approximation, and the papers' claims."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import sirverify as sv
+from sirverify.cli.cases import open_case
+from sirverify.cli.options import (
+    CASE,
+    PARAM,
+    SET,
+    TIMEOUT,
+    UNTIL,
+    at_option,
+    digits_option,
+    table_command,
+    tolerance_option,
+)
+from sirverify.cli.output import Output
+from sirverify.exceptions import InputError
+
+
+@table_command(CASE, UNTIL, at_option(), digits_option(None, "30; only with --at"), SET, PARAM, TIMEOUT)
+def bounds(
+    output: Output, name: str, changes: dict[str, str], at: str | None, until: str | None, digits: int | None,
+    **settings: Any,
+) -> int:  # fmt: skip
+    """Prove Bougoffa's six bounds, or give their values with --at.
+
+    The one option for --set is tangent: a positive number, initial or final. The paper's is 1.
+
+    \b
+    Examples:
+      sirverify bounds eyam --until 1
+      sirverify bounds eyam --at 1,2 --set tangent=initial
+    """
+    case = open_case(name, changes, until=until, timeless=at is not None)
+    if at is None:
+        if digits is not None:
+            raise InputError("--digits applies to the values of the bounds. Add --at, or leave it out.")
+        return output.compute(sv.bounds, case, until=until, **settings)
+    if until is not None:
+        raise InputError("--at gives values, and --until an interval to prove the bounds on. Keep one.")
+    return output.compute(sv.bound_values, case, at, **settings, **({} if digits is None else {"digits": digits}))
+
+
+@table_command(
+    CASE,
+    click.option("--formula", metavar="TEXT", multiple=True, help='"S = ...", "S >= ..." or "I <= ...". Repeatable.'),
+    click.option("--table", metavar="FILE", help="A solver's output, as text or .xlsx, with a time column."),
+    tolerance_option(),
+    UNTIL,
+    click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),
+    click.option("--decimal", metavar="MARK", help="The table's decimal mark, where it is ambiguous: . or ,"),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    PARAM,
+    TIMEOUT,
+)
+def check(output: Output, name: str, changes: dict[str, str], formula: tuple[str, ...], **settings: Any) -> int:
+    """The error of your own formula or table of numbers.
+
+    A formula may use t, the case's parameters, N, and initial values such as S0. If a tolerance or a claimed bound
+    is refuted, the exit code is 1.
+
+    \b
+    Examples:
+      sirverify check eyam --formula "S = S0*exp(-beta*I0*t)" --until 0.1 --tolerance 1
+      sirverify check eyam --formula "S <= S0" --formula "I >= I0*exp(-gamma*t)"
+      sirverify check eyam --table solution.csv --tolerance 1e-3
+    """
+    if bool(formula) == (settings["table"] is not None):
+        raise InputError('give either --formula "S = ..." or --table FILE.')
+    case = open_case(name, changes, until=settings["until"], timeless=not formula)
+    return output.compute(sv.check, case, formula or None, **settings)
+
+
+@table_command(click.argument("paper", required=False), TIMEOUT)
+def claims(output: Output, paper: str | None, timeout: float) -> int:
+    """Decide the statements of the papers by computation.
+
+    PAPER is the first author's name; by default all are checked. A refuted claim is a finding, with exit code 0.
+
+    \b
+    Example:
+      sirverify claims srivastava
+    """
+    from sirverify.cli.isolation import isolated
+
+    return output.conclude(lambda: isolated(sv.claims, (paper,), {"timeout": timeout}, None))

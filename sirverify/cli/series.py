@@ -1,0 +1,124 @@
+"""Commands about the published approximations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import sirverify as sv
+from sirverify.cli.cases import open_case
+from sirverify.cli.options import (
+    CASE,
+    COMPARTMENT,
+    MAX_ORDER,
+    ORDERS,
+    PARAM,
+    PLOT,
+    SET,
+    TIMEOUT,
+    UNTIL,
+    at_option,
+    digits_option,
+    listed,
+    method_option,
+    table_command,
+    tolerance_option,
+)
+from sirverify.cli.output import Output
+
+_METHOD = method_option()
+
+
+@table_command(CASE, _METHOD, ORDERS, UNTIL, SET, PARAM, TIMEOUT, PLOT)
+def errors(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
+    """The largest error of each order of a method, over all times.
+
+    \b
+    Options of the methods, for --set:
+      taylor  step        restart the polynomial after each step of this length
+      ladm    linearise   true (as published) or false
+      ham     h           a number, or auto to search for a good one
+              decay, final_size
+
+    \b
+    Examples:
+      sirverify errors eyam --method asymptotic --orders 1..5,25 --until inf
+      sirverify errors eyam --method ham --orders 10 --set h=-2
+    """
+    return output.compute(sv.errors, open_case(name, changes, until=settings["until"]), **settings)
+
+
+@table_command(CASE, _METHOD, ORDERS, SET, PARAM, TIMEOUT)
+def poles(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
+    """Every real pole with t >= 0, for asymptotic and pade.
+
+    \b
+    Example:
+      sirverify poles khan-1 --method asymptotic --orders 20..22
+    """
+    return output.compute(sv.poles, open_case(name, changes, timeless=True), **settings)
+
+
+@table_command(CASE, _METHOD, tolerance_option(required=True), MAX_ORDER, COMPARTMENT, UNTIL, SET, PARAM, TIMEOUT)
+def order(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
+    """The least order that meets a tolerance.
+
+    Each lower order is proved to miss it. If none up to --max-order meets it, the exit code is 1.
+
+    \b
+    Example:
+      sirverify order eyam --method asymptotic --tolerance 1 --compartment S
+    """
+    return output.compute(sv.order, open_case(name, changes, until=settings["until"]), **settings)
+
+
+def _approximation(case: sv.Case, at: str | None, progress: Any, **settings: Any) -> sv.Table[Any]:
+    found = sv.approximation(case, **settings)
+    return found.coefficients if at is None else found.table(at, progress=progress)
+
+
+@table_command(
+    CASE,
+    _METHOD,
+    click.option("--order", "--orders", metavar="N", required=True, help="One order."),
+    at_option(),
+    digits_option(),
+    UNTIL,
+    SET,
+    PARAM,
+    TIMEOUT,
+)
+def approximation(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
+    """The coefficients of an approximation, or its values with --at.
+
+    --until is the interval for which h=auto is chosen, and which restarts cover.
+
+    \b
+    Examples:
+      sirverify approximation eyam --method taylor --order 4
+      sirverify approximation eyam --method asymptotic --order 25 --at 1,2
+    """
+    return output.compute(_approximation, open_case(name, changes, until=settings["until"]), **settings)
+
+
+@table_command(
+    CASE,
+    listed("--orders", "--order", metavar="LIST", required=True, help="Such as 10,20."),
+    listed("--h", metavar="VALUES", help="A list, or A..B:COUNT.  [default: -2.4..0:25]"),
+    digits_option(10),
+    SET,
+    PARAM,
+    TIMEOUT,
+    PLOT,
+)
+def hcurve(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
+    """The curve from which homotopy analysis chooses h.
+
+    It is the integral of the series' I(t) - I(inf) against h. Khan et al. choose h where it is flat.
+
+    \b
+    Example:
+      sirverify hcurve eyam --orders 10 --h -2..0:11
+    """
+    return output.compute(sv.h_curve, open_case(name, changes, timeless=True), **settings)

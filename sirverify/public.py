@@ -1,6 +1,7 @@
 """Every public name, as `import sirverify` gives them. All else in the package may change."""
 
 from sirverify.api.checks import bound_values, bounds, check, integral, prove_le
+from sirverify.api.ledger import claims
 from sirverify.api.results import Table
 from sirverify.api.series import approximation, errors, h_curve, order, poles
 from sirverify.api.solution import parametric, radius, solve, summary
@@ -41,7 +42,7 @@ __all__ = [
     "Case", "CaseWarning", "Curve", "Enclosure", "InputError", "LargestError", "NotApplicableError", "SirverifyError",
     "Table", "UndecidedError", "Verdict",
     "acosh", "adomian_polynomial", "approximation", "asinh", "atan", "atanh", "bound_values", "bounds",
-    "builtin_names", "check", "cos", "cosh", "coth", "csch", "errors", "exp", "h_curve", "integral", "lambertw",
-    "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "register_method", "sech", "sin",
-    "sinh", "solve", "sqrt", "summary", "sweep", "t", "tan", "tanh", "verify",
+    "builtin_names", "check", "claims", "cos", "cosh", "coth", "csch", "errors", "exp", "h_curve", "integral",
+    "lambertw", "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "register_method",
+    "sech", "sin", "sinh", "solve", "sqrt", "summary", "sweep", "t", "tan", "tanh", "verify",
 ]  # fmt: skip

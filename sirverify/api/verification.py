@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from sirverify import report
 from sirverify.api.arguments import CaseLike, as_case, as_timeout, budget
+from sirverify.api.ledger import claims
 from sirverify.api.plan import Sections, tasks_for
 from sirverify.api.results import Printable, Table, document
 from sirverify.api.workers import as_jobs, local_pool
@@ -35,7 +36,10 @@ Document = dict[str, Any]
 
 @dataclass(frozen=True, repr=False)
 class Verification(Printable):
-    """`reports` holds the JSON document of each case, by the name of its files. It prints the index."""
+    """`reports` holds the JSON document of each case, by the name of its files. It prints the index.
+
+    A run of all the built-in cases has the papers' claims there too, as "claims".
+    """
 
     reports: Mapping[str, Document]
     index: Document
@@ -98,7 +102,11 @@ def _case_report(
     return whole, {} if formats is None else report.report_files(whole, formats)
 
 
-def _index(reports: Mapping[str, Document]) -> Document:
+def _ledger(timeout: float | None) -> Sections:
+    return [claims(timeout=timeout)]
+
+
+def _index(reports: Mapping[str, Document], ledger: Document | None) -> Document:
     rows = [
         {
             "name": name,
@@ -110,8 +118,11 @@ def _index(reports: Mapping[str, Document]) -> Document:
         }
         for name, whole in reports.items()
     ]
-    status = Verdict.all(Verdict(whole["status"]) for whole in reports.values())
-    return document({"command": "index", "name": "index", "status": str(status), "results": rows}, None)
+    status = Verdict.all(Verdict(whole["status"]) for whole in [*reports.values(), *([ledger] if ledger else [])])
+    body: Document = {"command": "index", "name": "index", "status": str(status), "results": rows}
+    if ledger:
+        body["claims"] = {str(each): sum(row["status"] == each for row in ledger["results"]) for each in Verdict}
+    return document(body, None)
 
 
 def verify(
@@ -123,9 +134,10 @@ def verify(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Verification:
-    """Run every check on the cases, by default all built-in ones. With `out`, write the reports to that folder.
+    """Run every check on the cases, by default on all built-in ones and the papers' claims.
 
-    JSON is always written beside `formats`. `timeout` applies to each table. `jobs` defaults to all cores.
+    With `out`, write the reports to that folder. JSON is always written beside `formats`.
+    `timeout` applies to each table. `jobs` defaults to all cores.
     """
     given = builtin_names() if cases is None else [cases] if isinstance(cases, Case | str | os.PathLike) else cases
     loaded = list(dict.fromkeys(as_case(case) for case in given))
@@ -136,10 +148,14 @@ def verify(
     if out is not None:
         report.check_writable(Path(out))
     tasks = [task for plan in plans for task in plan]
+    work = [(partial(task.run, timeout), task.in_parent) for task in tasks]
+    if cases is None:
+        work.insert(0, (partial(_ledger, timeout), False))
     try:
         with local_pool(jobs) if jobs > 1 else nullcontext() as pool:
-            runner = _Runner(pool, len(tasks) + len(plans), progress)
-            computed = iter(runner.run([(partial(task.run, timeout), task.in_parent) for task in tasks]))
+            runner = _Runner(pool, len(work) + len(plans), progress)
+            computed = iter(runner.run(work))
+            ledger = next(computed)[0].to_dict() | {"name": "claims"} if cases is None else None
             assembly = []
             for case, name, plan in zip(loaded, names, plans, strict=True):
                 sections = [section for _ in plan for section in next(computed)]
@@ -149,8 +165,11 @@ def verify(
     except BrokenProcessPool:
         raise UndecidedError("a worker process died, perhaps for lack of memory. Try --jobs 1.") from None
     reports = {name: whole for name, (whole, _) in zip(names, finished, strict=True)}
-    index = _index(reports)
+    index = _index(reports, ledger)
+    if ledger:
+        reports["claims"] = ledger
     if out is not None and wanted is not None:
         files = {path: content for _, written in finished for path, content in written.items()}
+        files |= report.report_files(ledger, wanted) if ledger else {}
         report.write_files(Path(out), files | report.report_files(index, wanted))
     return Verification(reports, index)

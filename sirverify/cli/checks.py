@@ -28,7 +28,7 @@ def bounds(
     output: Output, name: str, changes: dict[str, str], at: str | None, until: str | None, digits: int | None,
     **settings: Any,
 ) -> int:  # fmt: skip
-    """Prove Bougoffa's six bounds, or give their values with --at.
+    """Prove Bougoffa's six bounds, or give their values (--at).
 
     The one option for --set is tangent: a positive number, initial or final. The paper's is 1.
 

@@ -97,7 +97,7 @@ def verify(
 
 @table_command(click.argument("name", metavar="[CASE]", required=False), PARAM)
 def cases(output: Output, name: str | None, changes: dict[str, str]) -> int:
-    """List the built-in cases, or print one as a file to start from.
+    """List the built-in cases, or print one as a case file.
 
     \b
     Examples:

@@ -32,7 +32,7 @@ _METHOD = method_option()
 
 @table_command(CASE, _METHOD, ORDERS, UNTIL, SET, PARAM, TIMEOUT, PLOT)
 def errors(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
-    """The largest error of each order of a method, over all times.
+    """The largest error of each order of a method.
 
     \b
     Options of the methods, for --set:
@@ -90,7 +90,7 @@ def _approximation(case: sv.Case, at: str | None, progress: Any, **settings: Any
     TIMEOUT,
 )
 def approximation(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
-    """The coefficients of an approximation, or its values with --at.
+    """The coefficients or values (--at) of an approximation.
 
     --until is the interval for which h=auto is chosen, and which restarts cover.
 

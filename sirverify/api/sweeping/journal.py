@@ -30,6 +30,7 @@ class Journal:
 
     def resume(self) -> list[Point]:
         """The points that need not be computed again. The file is left with just those, ready for more."""
+        report.check_writable(self._path.parent)
         saved = [point for point in self._read() if point.is_final]
         header = json.dumps({"journal": JOURNAL_FORMAT, "sweep": self._sweep})
         content = b"".join([f"{header}\n".encode(), *map(self._line, saved)])

@@ -8,7 +8,6 @@ from flint import arb, fmpq
 
 from sirverify.models.field import Field
 from sirverify.models.step import LostAccuracy, Step, Stepper
-from sirverify.rigor.balls import widen
 from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision
 
 MAX_STEPS = 200_000
@@ -74,8 +73,7 @@ class Trajectory:
                 self._advance(time)
             index = bisect_right(self._times, time) - 1
             step = self._step(index)
-            z = arb((time - self._times[index]) / step.length)
-            return [widen(p(z), error) for p, error in zip(step.polynomials, step.errors, strict=True)]
+            return step.state(arb((time - self._times[index]) / step.length))
 
 
 class Solver:
@@ -89,7 +87,7 @@ class Solver:
         """Balls around x(time). They aim at `bits` correct bits, and a caller who needs them checks."""
         if not self._field.dimension:
             return []
-        extra = bits // 16 + 20
+        extra = min(bits // 16, 40) + 14
         while extra < _MAX_EXTRA_BITS:
             if bits not in self._trajectories:
                 self._trajectories[bits] = Trajectory(self._field, bits + extra), extra

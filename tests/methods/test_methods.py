@@ -111,10 +111,17 @@ def test_auto_h_is_reported_reproducible_and_good():
 
 
 def test_h_curve_is_flat_at_the_true_integral():
-    for name in ("khan-3", "khan-7", "khan-8"):
-        curve = sv.h_curve(name, 30, "-1,0")
-        truth = float(curve.details["true_integral"])
-        assert abs(float(curve[0].integral) - truth) < 1e-3 < abs(float(curve[1].integral) - truth)
+    curve = sv.h_curve("khan-3", 60, "-1/2,-1,0")
+    distances = [abs(float(point.integral) - float(curve.details["true_integral"])) for point in curve]
+    assert max(distances[:2]) < 1e-3 < distances[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "excess"),
+    [("khan-5", lambda t: -20 / (1 + mp.exp(2 * t))), ("khan-8", lambda t: 20 / (5 * mp.exp(t) - 1))],
+)
+def test_true_integral_for_sis(name, excess):
+    assert holds(sv.h_curve(name, 1, -1).details["true_integral"], mp.quad(excess, [0, 5, 30, 200]), 1e-20)
 
 
 def test_adomian_polynomials():

@@ -52,8 +52,7 @@ def test_a_step_holds_the_solution_from_every_state_in_the_balls(name):
             start = [real(1 + offset) for offset in offsets]
             for z in (q(0), q(1, 2), q(1)):
                 truths = flow(start, real(step.length * z))
-                for p, error, truth in zip(step.polynomials, step.errors, truths, strict=True):
-                    assert holds(widen(p(z), error), truth)
+                assert all(holds(value, truth) for value, truth in zip(step.state(arb(z)), truths, strict=True))
         assert all(holds(value, truth) for value, truth in zip(step.end_state, truths, strict=True))
         assert all(width(value) < 2**-27 for value in step.end_state)
 
@@ -63,7 +62,7 @@ def test_a_wrong_polynomial_is_not_trusted(name, monkeypatch):
     guess = step_module.taylor_coefficients
 
     def spoilt(*arguments):
-        return [[row[0], row[1] + (1 << 24), *row[2:]] for row in guess(*arguments)]
+        return [[row[0], row[1] + (1 << 18), *row[2:]] for row in guess(*arguments)]
 
     monkeypatch.setattr(step_module, "taylor_coefficients", spoilt)
     field, flow = field_of(name)

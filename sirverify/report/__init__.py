@@ -1,35 +1,22 @@
-"""Renders result documents. It holds no mathematics."""
+"""Renders result documents. It holds no mathematics: a document becomes blocks, and a writer turns those into text."""
 
-from __future__ import annotations
+from sirverify.report.files import check_writable, file_names, write_files
+from sirverify.report.formats import FORMAT_VERSION, FORMATS, checked_formats
+from sirverify.report.loading import load_document
+from sirverify.report.rendering import plot, plot_files, render, report_files
+from sirverify.report.reproduce import case_toml
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
-
-FORMAT_VERSION = 1
-
-
-def render(document: Mapping[str, Any], format: str, *, fragment: bool = False) -> str:
-    return json.dumps(document)
-
-
-def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
-    return tuple(formats)
-
-
-def file_names(names: Sequence[str]) -> list[str]:
-    return list(names)
-
-
-def report_files(document: Mapping[str, Any], formats: Sequence[str]) -> dict[str, bytes]:
-    return {f"{document['name']}.json": json.dumps(document, indent=1).encode()}
-
-
-def check_writable(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-
-
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
+__all__ = [
+    "FORMATS",
+    "FORMAT_VERSION",
+    "case_toml",
+    "check_writable",
+    "checked_formats",
+    "file_names",
+    "load_document",
+    "plot",
+    "plot_files",
+    "render",
+    "report_files",
+    "write_files",
+]

@@ -1,0 +1,74 @@
+"""A whole document as blocks: its title, its case, its results, and how to reproduce it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from sirverify.report import figures
+from sirverify.report.blocks import Block, Bullets, Formula, Heading, Json, Paragraph, Status, Table, Text
+from sirverify.report.phrases import assignments
+from sirverify.report.reproduce import reproduction
+from sirverify.report.sections import case, checks, overview, series, solution
+
+LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
+    "solve": solution.solve,
+    "summary": solution.summary,
+    "radius": solution.radius,
+    "evaluate": solution.evaluate,
+    "bound-values": solution.bound_values,
+    "errors": series.errors,
+    "poles": series.poles,
+    "order": series.order,
+    "coefficients": series.coefficients,
+    "hcurve": series.hcurve,
+    "bounds": checks.bounds,
+    "check": checks.check,
+    "check-table": checks.check_table,
+    "inequality": checks.inequalities,
+    "verify": case.verify,
+    "index": overview.index,
+    "cases": overview.cases,
+    "claims": overview.claims,
+    "sweep": overview.sweep,
+}
+_TITLES = {
+    "index": "Certified errors of series solutions",
+    "claims": "The papers' claims",
+    "cases": "Built-in cases",
+    "inequality": "An inequality",
+}
+
+
+def has_no_result(document: Json) -> bool:
+    """A command whose budget ran out at once leaves only a reason."""
+    return not document["results"] and "reason" in document
+
+
+def _case(data: Json) -> list[Block]:
+    model = "Own equations" if data["model"] == "custom" else f"{data['model'].upper()} model"
+    if data.get("incidence") == "frequency":
+        model += " (frequency-dependent incidence)"
+    rates = assignments(data["parameters"])
+    unit = f" Unit of time: {data['time_unit']}." if data.get("time_unit") else ""
+    start = f"At t = 0, {assignments(data['initial'])}. Horizon {data['horizon']}."
+    blocks: list[Block] = [Paragraph(f"{model}{rates and f' with {rates}'}. {start}{unit}")]
+    if equations := data.get("equations"):
+        blocks.append(Bullets([Formula(f"{name}' = {text}") for name, text in equations.items()]))
+    return blocks
+
+
+def layout(document: Json, *, is_brief: bool) -> list[Block]:
+    """A brief one is for the person who has just asked for it, at a terminal or in a notebook."""
+    command, data = document["command"], document.get("case")
+    is_brief = is_brief and command != "verify"
+    blocks: list[Block] = [Heading((data.get("title") or data["name"]) if data else _TITLES.get(command, command), 1)]
+    if data:
+        blocks += _case(data)
+        if data.get("source") and not is_brief:
+            blocks.append(Paragraph(f"Source: {data['source']}"))
+    warnings: list[Text] = [f"Warning: {warning}" for warning in document.get("warnings", [])]
+    blocks += map(Paragraph, warnings)
+    if has_no_result(document):
+        return [*blocks, Paragraph((Status(document["status"]), ": ", document["reason"]))]
+    blocks += [*figures.of_table(document), *LAYOUTS[command](document), *reproduction(document, is_brief=is_brief)]
+    return [block.without_empty_columns() if isinstance(block, Table) else block for block in blocks]

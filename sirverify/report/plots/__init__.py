@@ -1,0 +1,1 @@
+"""Pictures. They illustrate results and prove nothing, so floats may place things here."""

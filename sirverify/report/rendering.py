@@ -1,0 +1,116 @@
+"""A document as text, as pictures, or as the files of a report."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+from sirverify.exceptions import InputError
+from sirverify.report.blocks import Block, Figure, Json, Picture
+from sirverify.report.files import PLOTS, safe_stem
+from sirverify.report.formats import SUFFIXES, checked_format, checked_formats
+from sirverify.report.layout import layout
+from sirverify.report.writers import csv_table, html_page, json_text, latex, markdown, text
+from sirverify.syntax.messages import quoted
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_EMBEDDED = {"markdown": ".png", "latex": ".pdf"}
+_WRITERS = {"text": text.write, "markdown": markdown.write, "html": html_page.write, "latex": latex.write}
+_DATA_WRITERS = {"csv": csv_table.write, "json": json_text.write}
+
+
+@contextmanager
+def reporting_damage() -> Iterator[None]:
+    """A saved document may have been edited in any place, so it is checked by use."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
+        cause = f"{quoted(error.args[0])} is missing" if isinstance(error, KeyError) else "a value has the wrong form"
+        raise InputError(f"the result is damaged: {cause}. Run the command that made it again.") from error
+
+
+def _image(figure: Figure, suffix: str) -> bytes:
+    from sirverify.report.plots.canvas import encoded
+
+    return encoded(figure.draw, suffix)
+
+
+def _data_uri(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _placed(blocks: Sequence[Block], source: Callable[[Figure], str]) -> list[Block]:
+    return [Picture(block.caption, source(block)) if isinstance(block, Figure) else block for block in blocks]
+
+
+def render(document: Json, format: str, *, fragment: bool = False) -> str:
+    """One text that stands alone, so only HTML has pictures. A `fragment` of HTML is for notebooks."""
+    format = checked_format(format)
+    with reporting_damage():
+        if format in _DATA_WRITERS:
+            return _DATA_WRITERS[format](document)
+        blocks = layout(document, is_brief=fragment or format == "text")
+        if format != "html":
+            return _WRITERS[format](blocks)
+        blocks = _placed(blocks, lambda figure: _data_uri(_image(figure, ".png")))
+        return html_page.fragment(blocks) if fragment else html_page.write(blocks)
+
+
+def _figures(document: Json) -> list[Figure]:
+    return [block for block in layout(document, is_brief=True) if isinstance(block, Figure)]
+
+
+def _plot_path(document: Json, figure: Figure, suffix: str) -> str:
+    """Plain ASCII, which every LaTeX and every link can hold."""
+    name = document.get("name") or document["case"]["name"]
+    stem = re.sub("[^A-Za-z0-9_-]", "-", name)[:100]
+    if stem != name:
+        stem += "-" + hashlib.sha256(ascii(name).encode()).hexdigest()[:8]
+    return f"{PLOTS}/{stem}_{figure.key}{suffix}"
+
+
+def plot(document: Json, suffix: str) -> bytes:
+    """The document's first picture, as ".png", ".svg" or ".pdf"."""
+    suffix = "." + suffix.lower().removeprefix(".")
+    if suffix not in _PLOT_SUFFIXES:
+        raise InputError(f"a plot cannot be saved as {quoted(suffix)}. Choose from: {', '.join(_PLOT_SUFFIXES)}.")
+    with reporting_damage():
+        if not (figures := _figures(document)):
+            raise InputError("this result has no plot. Those of errors, hcurve, sweep and a case's report have one.")
+        return _image(figures[0], suffix)
+
+
+def plot_files(document: Json) -> dict[str, bytes]:
+    """Each of the document's pictures as PNG, by relative path."""
+    with reporting_damage():
+        return {_plot_path(document, figure, ".png"): _image(figure, ".png") for figure in _figures(document)}
+
+
+def report_files(document: Json, formats: str | Iterable[str]) -> dict[str, bytes]:
+    """By relative path: the document as JSON and in each format, and the pictures that those embed."""
+    files: dict[str, bytes] = {}
+    image = cache(_image)
+
+    def written(format: str) -> str:
+        def source(figure: Figure) -> str:
+            if format == "html":
+                return _data_uri(image(figure, ".png"))
+            path = _plot_path(document, figure, _EMBEDDED[format])
+            files[path] = image(figure, _EMBEDDED[format])
+            return path
+
+        if format in _DATA_WRITERS:
+            return _DATA_WRITERS[format](document)
+        return _WRITERS[format](blocks if format == "text" else _placed(blocks, source))
+
+    with reporting_damage():
+        stem, blocks = safe_stem(document["name"]), layout(document, is_brief=False)
+        for format in dict.fromkeys(["json", *checked_formats(formats)]):
+            files[stem + SUFFIXES[format]] = written(format).encode()
+    return files

@@ -1,0 +1,138 @@
+"""The command, and if need be the case file, that give a result again."""
+
+from __future__ import annotations
+
+import json
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sirverify.report.blocks import UNPRINTABLE, Block, Code, Formula, Heading, Json, Paragraph
+from sirverify.report.files import file_names
+from sirverify.report.phrases import ranges
+
+_COMMANDS = {
+    "coefficients": "approximation",
+    "evaluate": "approximation",
+    "bound-values": "bounds",
+    "check-table": "check",
+}
+_SETTINGS = (
+    "method", "orders", "order", "table", "columns", "decimal", "sheet",
+    "tolerance", "max_order", "compartment", "until", "digits",
+)  # fmt: skip
+_LISTS = {"solve": ("at", "t"), "evaluate": ("at", "t"), "bound-values": ("at", "t"), "hcurve": ("h", "h")}
+_FREE_TEXT = ("title", "source", "time_unit")
+
+
+def case_toml(case: Json) -> str:
+    """A case file for the "case" of a document. The file's own name stands for the case's."""
+    left_out = ("name", "model", "incidence") if case["model"] == "custom" else ("name",)
+    data = {key: value for key, value in case.items() if key not in left_out}
+    blocks = [_lines({key: value for key, value in data.items() if isinstance(value, str)})]
+    for section, content in data.items():
+        if isinstance(content, dict):
+            blocks.append(f"[{section}]\n{_lines(content)}")
+        elif isinstance(content, list):
+            blocks += [f"[[{section}]]\n{_lines(entry)}" for entry in content]
+    return "\n".join(blocks)
+
+
+def _lines(table: Json) -> str:
+    return "".join(f"{_assignment(key, value)}\n" for key, value in table.items())
+
+
+def _assignment(key: str, value: Any) -> str:
+    if isinstance(value, dict):
+        text = f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
+    elif isinstance(value, list):
+        text = _quoted(ranges(value, ","))
+    elif key not in _FREE_TEXT and re.fullmatch(r"-?(0|[1-9][0-9]{0,15})(\.[0-9]+)?", str(value)):
+        text = str(value)
+    else:
+        text = _quoted(value)
+    return f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _quoted(key)} = {text}"
+
+
+def _quoted(text: str) -> str:
+    """What a page would hide or could take for a tag is written as an escape."""
+    risky = rf"{UNPRINTABLE.pattern}|<(?=[A-Za-z/!])"
+    return re.sub(risky, lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text, ensure_ascii=False))
+
+
+def _builtin(name: str) -> Json | None:
+    from sirverify.inputs.casefile import builtin_names, load_case
+
+    return load_case(name).to_dict() if name in builtin_names() else None
+
+
+def _case_path(name: str) -> str:
+    return f"{'./' * name.startswith('-')}{file_names([name])[0]}.toml"
+
+
+def _setting(key: str, value: Any) -> str:
+    if key == "orders":
+        return ranges(value, ",")
+    if isinstance(value, Mapping):
+        return ",".join(map("=".join, value.items()))
+    return ",".join(value) if isinstance(value, list) else str(value)
+
+
+def _options(document: Json) -> Iterator[str]:
+    command, settings, results = document["command"], document.get("settings", {}), document["results"]
+    if command == "sweep":
+        yield from settings["arguments"]
+        return
+    if command == "check":
+        yield from (word for row in results for word in ("--formula", " ".join(row["formula"].split())))
+    for key in _SETTINGS:
+        if key in settings:
+            yield from (f"--{key.replace('_', '-')}", _setting(key, settings[key]))
+    if command in _LISTS:
+        option, key = _LISTS[command]
+        yield from (f"--{option}", ",".join(dict.fromkeys(row[key] for row in results)))
+    for key, value in settings.get("options", {}).items():
+        yield from ("--set", f"{key}={value}")
+    if command == "verify" and any(section["command"] == "cross-check" for section in results):
+        yield "--cross-check"
+
+
+def _needs_python(document: Json) -> bool:
+    """Whether some of the input was a Python object, which no command line can name."""
+    match document["command"]:
+        case "check":
+            return any(row["formula"].endswith("a Python function") for row in document["results"])
+        case "check-table":
+            return bool(re.fullmatch(r"the \w+", document["settings"]["table"]))
+    return bool(document["command"] == "inequality")
+
+
+def _words(document: Json, case_argument: str) -> list[str]:
+    command = document["command"]
+    if command == "index":
+        names = [] if "claims" in document else [row["name"] for row in document["results"]]
+        return ["verify", *(name if _builtin(name) else _case_path(name) for name in names)]
+    if command == "claims":
+        return ["claims", *document.get("settings", {}).values()]
+    return [_COMMANDS.get(command, command), *filter(None, [case_argument]), *_options(document)]
+
+
+def reproduction(document: Json, *, is_brief: bool) -> list[Block]:
+    case = document.get("case")
+    needs_file = case is not None and case != _builtin(case["name"])
+    argument = "" if case is None else _case_path(case["name"]) if needs_file else case["name"]
+    line = None if _needs_python(document) else shlex.join(["sirverify", *_words(document, argument)])
+    if is_brief:
+        is_enough = not needs_file and document["command"] not in ("index", "cases")
+        return [Paragraph(("To reproduce: ", Formula(line)))] if line and is_enough and len(line) < 500 else []
+    versions = f"sirverify {document['version']}" + (f" with FLINT {document['flint']}" if "flint" in document else "")
+    blocks: list[Block] = [Heading("How to reproduce this"), Paragraph(f"Computed by {versions}.")]
+    if case is not None and needs_file:
+        blocks += [Paragraph(f"Save this case as {argument}:"), Code(case_toml(case), "toml")]
+    if line is None:
+        return [*blocks, Paragraph("The input was given in Python: repeat that call.")]
+    blocks.append(Code(line, "sh"))
+    if document["command"] == "index" and "claims" not in document:
+        blocks.append(Paragraph("If a case is not an unchanged built-in one, use the file that its report shows."))
+    return blocks

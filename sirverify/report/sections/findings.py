@@ -1,0 +1,104 @@
+"""What a case's report found, in plain words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from sirverify.report.blocks import Json, Number, Status, Text
+from sirverify.report.phrases import brief, counted, interval, joined, magnitude, method_name
+from sirverify.report.sections.checks import tangent
+from sirverify.report.sections.series import best_of, pole_finding
+from sirverify.report.sections.solution import radius_finding
+
+Sections = Mapping[str, Sequence[Json]]  # by command
+
+
+def rows_of(sections: Sections, command: str) -> list[Json]:
+    return [row for section in sections.get(command, []) for row in section["results"]]
+
+
+def findings(sections: Sections) -> list[Text]:
+    return [
+        *_best(rows_of(sections, "comparison")),
+        *map(pole_finding, sections.get("poles", [])),
+        *map(radius_finding, rows_of(sections, "radius")),
+        *_bounds(sections.get("bounds", [])),
+        *map(_outbreak, rows_of(sections, "summary")),
+        *_expectations(sections.get("expect", [])),
+        *map(omission, rows_of(sections, "omitted")),
+        *_faults(sections),
+        *_undecided(sections),
+    ]
+
+
+def _best(comparison: Sequence[Json]) -> Iterator[Text]:
+    if best := best_of(comparison):
+        opening = f"Most accurate of the orders tabulated: {method_name(best)}, order {best['order']}. "
+        bound = Number(best["error"]["upper"])
+        yield (
+            opening,
+            "Its error is at most ",
+            bound,
+            " in each of its compartments on ",
+            interval(best["until"]),
+            ".",
+        )
+    for row in comparison:
+        if "error" not in row:
+            yield (method_name(row), ": no tabulated order has a finite error bound on ", interval(row["until"]), ".")
+
+
+def _outbreak(row: Json) -> Text:
+    peak = ("I is largest at t = ", brief(row["peak_time"]), " with ", brief(row["peak_infected"]))
+    return (peak, " infected, and S tends to ", brief(row["final_size"]), " in the end.")
+
+
+def _widest_gap(section: Json) -> str:
+    return max((str(row.get("gap", {}).get("upper", "inf")) for row in section["results"]), key=magnitude)
+
+
+def _bounds(sections: Sequence[Json]) -> Iterator[Text]:
+    proved = [each for each in sections if all(row["status"] == "proved" for row in each["results"])]
+    if proved:
+        gaps = joined((Number(_widest_gap(each)), f" with {tangent(each)}") for each in proved)
+        where = interval(proved[0]["settings"]["until"])
+        yield ("Bougoffa's six bounds are proved on ", where, ". Their largest gap is at most ", gaps, ".")
+    for section in sections:
+        for row in section["results"]:
+            if row["status"] != "proved":
+                yield (f"The bound {row['inequality']} with {tangent(section)} is ", Status(row["status"]), ".")
+
+
+def expectation(section: Json) -> Text:
+    settings = section["settings"]
+    subject = f"{method_name(settings)}, order {settings['order']}"
+    where = (f" in {settings.get('compartment', 'every compartment')} on ", interval(settings["until"]))
+    claim = (f"The expectation that {subject}, has an error of at most ", Number(settings["max_error"]), where)
+    return (claim, " is ", Status(section["status"]), ".")
+
+
+def _expectations(sections: Sequence[Json]) -> Iterator[Text]:
+    if sections:
+        yield f"Expectations proved: {sum(each['status'] == 'proved' for each in sections)} of {len(sections)}."
+    yield from (expectation(each) for each in sections if each["status"] != "proved")
+
+
+def omission(row: Json) -> Text:
+    verdict = Status(row["status"]) if "status" in row else "not applicable"
+    return (f"Left out, {row['part']} (", verdict, f"): {row['reason']}")
+
+
+def _faults(sections: Sections) -> Iterator[Text]:
+    for command, other in (("consistency", "a closed form"), ("cross-check", "mpmath")):
+        if any(row["status"] == "refuted" for row in rows_of(sections, command)):
+            yield ("A result ", Status("disagrees"), f" with {other}. Do not rely on this report.")
+
+
+def _undecided(sections: Sections) -> Iterator[Text]:
+    parts = Counter(name for name, group in sections.items() for each in group if each["status"] == "undecided")
+    if not parts:
+        yield "Nothing is undecided."
+    else:
+        listed = ", ".join(f"{name} ({counted(count, 'table')})" for name, count in parts.items())
+        yield ("Some results are ", Status("undecided"), f": {listed}.")

@@ -1,0 +1,1 @@
+"""One writer for each format. A figure that has not been drawn is left out."""

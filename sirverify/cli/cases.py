@@ -1,12 +1,10 @@
-"""CASE and --param as a case, and a case as a file."""
+"""CASE and --param as a case."""
 
 from __future__ import annotations
 
-import json
 import os
-import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sirverify.cli.streams import tell
 from sirverify.exceptions import InputError
@@ -53,36 +51,3 @@ def _from_model(model: str, changes: Mapping[str, str], horizon: str | None) -> 
     if missing := [key for key in (*rates, *starts, *["horizon"] * (horizon is None)) if key not in given]:
         raise InputError(f"a model needs its values. Add {' '.join(f'--param {key}=...' for key in missing)}")
     return Case.of_model(model, dict.fromkeys(rates, 0), {"S": 1}, horizon or 1).with_values(changes)
-
-
-def case_file(case: Case) -> str:
-    """TOML that `load_case` reads back as this case."""
-    data = case.to_dict()
-    del data["name"]  # the file's own name stands for it
-    if case.model == "custom":
-        del data["model"], data["incidence"]
-    blocks = [_lines({key: value for key, value in data.items() if isinstance(value, str)})]
-    for section, content in data.items():
-        if isinstance(content, dict):
-            blocks.append(f"[{section}]\n{_lines(content)}")
-        elif isinstance(content, list):
-            blocks += [f"[[{section}]]\n{_lines(entry)}" for entry in content]
-    return "\n".join(blocks)
-
-
-def _lines(table: Mapping[str, Any]) -> str:
-    return "".join(f"{_assignment(key, value)}\n" for key, value in table.items())
-
-
-def _assignment(key: str, value: Any) -> str:
-    if isinstance(value, dict):
-        text = f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
-    elif key not in ("title", "source", "time_unit") and re.fullmatch(r"-?(0|[1-9][0-9]{0,15})(\.[0-9]+)?", str(value)):
-        text = str(value)
-    else:
-        text = _quoted(value)
-    return f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _quoted(key)} = {text}"
-
-
-def _quoted(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

@@ -89,4 +89,4 @@ def claims(output: Output, paper: str | None, timeout: float) -> int:
     """
     from sirverify.cli.isolation import isolated
 
-    return output.conclude(lambda: isolated(sv.claims, (paper,), {"timeout": timeout}, None))
+    return output.conclude(lambda: isolated(sv.claims, (paper,), {"timeout": timeout}, timeout))

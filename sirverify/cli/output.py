@@ -19,7 +19,6 @@ Document = dict[str, Any]
 
 EXIT_CODES = {"proved": 0, "refuted": 1, "undecided": 3}
 
-_FORMAT_OF_SUFFIX = {".md": "markdown", ".html": "html", ".tex": "latex", ".csv": "csv", ".json": "json"}
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -33,10 +32,12 @@ class Output:
     def chosen(as_json: bool, format: str | None = None, file: Path | None = None, plot: Path | None = None) -> Output:
         """Refuses a bad choice now, before the work that it would waste."""
         from sirverify import report
+        from sirverify.report.formats import SUFFIXES, checked_format
 
         if format is None:
-            format = "json" if as_json else _FORMAT_OF_SUFFIX.get(file.suffix.lower() if file else "", "text")
-        format = report.checked_formats([format])[0]
+            suffix = file.suffix.lower() if file else ""
+            format = "json" if as_json else suffix if suffix in SUFFIXES.values() else "text"
+        format = checked_format(format)
         if as_json and format != "json":
             raise InputError(f"--json and --format {format} are both given. Keep one.")
         if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:

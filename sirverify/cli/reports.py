@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import sirverify as sv
-from sirverify.cli.cases import case_file, open_case
+from sirverify.cli.cases import open_case
 from sirverify.cli.options import (
     JOBS,
     JSON,
@@ -56,7 +56,7 @@ def _conclude_comparison(differences: list[str], folder: Path, code: int) -> int
 @command(
     click.argument("names", metavar="[CASE]...", nargs=-1),
     out_option("The folder for the reports."),
-    listed("--format", "formats", metavar="F", help="markdown (the default), html, latex or csv. Repeatable."),
+    listed("--format", "formats", metavar="F", help="markdown (the default), html, latex, csv or all. Repeatable."),
     JOBS,
     click.option("--cross-check", is_flag=True, help="Recompute the results with mpmath, and fail if they disagree."),
     click.option("--compare", metavar="DIR", type=Path, help="Fail if the reports saved there disagree with this run."),
@@ -81,7 +81,9 @@ def verify(
 
     cases = [open_case(name, changes, checks_expectations=True) for name in names or sv.builtin_names()]
     arguments = (cases, compare, not names and not changes)
-    settings["formats"] = ["markdown"] if formats is None else formats.split(",")
+    settings["formats"] = ["markdown"] if formats is None else [formats]
+    if not settings["cross_check"]:
+        del settings["cross_check"]
     index: Document = {}
 
     def compute() -> Document:
@@ -106,13 +108,14 @@ def cases(output: Output, name: str | None, changes: dict[str, str]) -> int:
     """
     from sirverify.api.results import document
     from sirverify.inputs.casefile import builtin_text
+    from sirverify.report import case_toml
 
     if name is None and changes:
         raise InputError("--param changes one case. Name it: sirverify cases eyam --param ...")
     case = None if name is None else open_case(name, changes)
     if case is not None and output.format == "text":
         is_builtin = name in sv.builtin_names() and not changes
-        output.write(builtin_text(case.name) if is_builtin else case_file(case), is_file=True)
+        output.write(builtin_text(case.name) if is_builtin else case_toml(case.to_dict()), is_file=True)
         return 0
     listed_cases = [sv.load_case(each) for each in sv.builtin_names()] if case is None else [case]
     rows = [replace(each, verify=(), expect=()).to_dict() for each in listed_cases]

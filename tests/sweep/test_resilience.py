@@ -160,8 +160,9 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # and never listens
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        with pytest.raises(sv.InputError, match="cannot reach"):
-            sweep(scheduler=address)
+        for wrong in (address, address.replace("tcp", "tpc")):
+            with pytest.raises(sv.InputError, match="cannot reach"):
+                sweep(scheduler=wrong)
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(sv.InputError, match=r"sirverify\[dask\]"):
             sweep(scheduler=address)

@@ -19,7 +19,6 @@ POLES = {"quantity": "poles", "method": "asymptotic", "order": 5}
         ("beta=1e-6..1:4:log", "1e-6 0.0001 0.01 1"),
         ("beta=1..100:5:log", "1 3.16 10 31.6 100"),
         ("beta=1/3..3:3:log", "1/3 1 3"),
-        ("incidence=frequency,density", "density frequency"),
     ],
 )
 def test_grid_values_are_exact(text, values):
@@ -52,6 +51,7 @@ def test_derived_keys_hold_whatever_the_other_axis_changes(incidence, other):
         ("beta=-1..1:5", POLES, "negative"),
         ("I0/S0=-1,1", POLES, "negative"),
         ("betta=1,2", POLES, "Did you mean 'beta'"),
+        ("incidence=frequency,density", POLES, "--param"),
         ("R0=1,2", POLES, "reproduction_number"),
         (["r=1,2", "reproduction_number=1,2"], POLES, "same value"),
         (["beta=1,2", "beta=3,4"], POLES, "same value"),

@@ -17,6 +17,7 @@ from sirverify.api.arguments import Times, as_numbers
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.limits import MAX_GRID_POINTS
 from sirverify.models.case import Case
+from sirverify.models.values import SETTINGS, initial_spellings, parameter_spellings, renamed
 from sirverify.syntax.messages import located, quoted
 from sirverify.syntax.numbers import exact_text, rational
 from sirverify.syntax.spelling import find_name
@@ -41,24 +42,15 @@ class Axis:
 
 def grid_axes(case: Case, vary: Vary) -> tuple[Axis, ...]:
     given = _keys_and_values(vary)
-    counts = [int(match[3]) for _, values in given if (match := _range(values))]
-    _check_size(counts)  # before any value is computed
+    _check_size([_count(values) for _, values in given])  # before any value is computed
     axes = []
     for key, values in given:
         with located(f"the axis {quoted(key)}"):
             axes.append(_axis(key, values))
             _check_axis(case, axes[-1])
     _check_size([len(axis.values) for axis in axes])
-    if len(axes) == 2:
-        targets = {_target(case, axis.key) or axis.key: axis.values[-1] for axis in axes}
-        try:
-            case.with_values(targets)
-        except InputError as error:
-            if "twice" not in str(error):
-                return tuple(axes)
-            targets.clear()
-        if len(targets) < 2:
-            raise InputError(f"the axes {axes[0].key} and {axes[1].key} set the same value. Keep one.")
+    if len({_name(case, axis.key) for axis in axes}) < len(axes):
+        raise InputError(f"the axes {axes[0].key} and {axes[1].key} set the same value. Keep one.")
     return tuple(axes)
 
 
@@ -88,6 +80,14 @@ def _target(case: Case, key: str) -> str | None:
     return None if derived is None else _DERIVED[derived]
 
 
+def _name(case: Case, key: str) -> str:
+    """The proper name of the value that a key sets."""
+    own = {name: name for name in case.parameters} if case.model == "custom" else parameter_spellings(case.model)
+    others = {name: name for name in (*SETTINGS, "reproduction_number", "I0/S0")}
+    [name] = renamed({_target(case, key) or key: None}, initial_spellings(case.initial) | own | others, "key")
+    return name
+
+
 def _keys_and_values(vary: Vary) -> list[tuple[str, Times]]:
     given: list[tuple[str, Times]] = []
     if isinstance(vary, Mapping):
@@ -113,11 +113,16 @@ def _range(values: Times) -> re.Match[str] | None:
     return _RANGE.fullmatch(values.strip()) if isinstance(values, str) else None
 
 
+def _count(values: Times) -> int:
+    """How many values are given, or fewer where that cannot be seen at a glance."""
+    if isinstance(values, str):
+        return int(match[3]) if (match := _range(values)) else values.count(",") + 1
+    return len(values) if isinstance(values, list | tuple) else 1
+
+
 def _axis(key: str, given: Times) -> Axis:
     if key.lower() == "incidence":
-        words = given if isinstance(given, Iterable) and not isinstance(given, str) else str(given).split(",")
-        values = tuple(sorted({str(word).strip().lower() for word in words} or {""}))
-        return Axis(key, values, "linear", ",".join(values))
+        raise InputError("an axis is of numbers. Run one sweep for each incidence, with --param incidence=...")
     match = _range(given)
     if match is None and isinstance(given, str) and ".." in given and "," not in given:
         raise InputError(f"cannot read {quoted(given)}. Write {_FORMS}.")
@@ -126,10 +131,8 @@ def _axis(key: str, given: Times) -> Axis:
         return Axis(key, values, "linear", ",".join(values))
     first, last = sorted(rational(end, "an end") for end in match.group(1, 2))
     count, is_log = int(match[3]), (match[4] or "").lower() == "log"
-    if count < min(2, 1 + (first != last)) or (first == last and count > 1):
+    if count < 2 or first == last:
         raise InputError("a range needs two different ends and a COUNT of 2 or more. For one value, write KEY=VALUE.")
-    if count == 1:
-        return _axis(key, [first])
     step = (last - first) / (count - 1)
     numbers = _geometric(first, last, count) if is_log else [first + step * k for k in range(count)]
     text = f"{exact_text(first)}..{exact_text(last)}:{count}{':log' * is_log}"
@@ -173,9 +176,6 @@ def _check_axis(case: Case, axis: Axis) -> None:
         if rational(axis.values[0], "a value") < 0:
             raise InputError(f"{axis.values[0]} is negative. Give 0 or more.")
         return
+    _name(case, axis.key)  # whose message for an unknown key lists the derived ones too
     for value in (axis.values[0], axis.values[-1]):
-        try:
-            case.with_values({axis.key: value})
-        except InputError as error:
-            is_unknown = str(error).startswith("unknown parameter")
-            raise InputError(f"{error}{' Or vary horizon, reproduction_number or I0/S0.' * is_unknown}") from None
+        case.with_values({axis.key: value})

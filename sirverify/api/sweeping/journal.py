@@ -69,7 +69,7 @@ class Journal:
         if "journal" not in header:
             cause = "its first line is not the header of a journal"
         elif header["journal"] != JOURNAL_FORMAT:
-            cause = f"it is a journal of format {header['journal']}, and this version reads format {JOURNAL_FORMAT}"
+            cause = f"it has format {json.dumps(header['journal'])}, and this version reads format {JOURNAL_FORMAT}"
         elif fingerprint(header.get("sweep")) != self._fingerprint:
             cause = "it is the journal of a different sweep"
         else:

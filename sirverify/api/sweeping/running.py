@@ -116,10 +116,12 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     """An executor on a running cluster, and the number of its threads."""
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'sirverify[dask]'") from None
     connect: Any = Client  # which has no annotations
     try:
+        get_address_host_port(address)  # a Client that fails on a malformed address hangs as it is deleted
         client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         remedy = "Give the address that `dask scheduler` prints, or leave out --scheduler."

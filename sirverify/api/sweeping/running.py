@@ -116,7 +116,7 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     """An executor on a running cluster, and the number of its threads."""
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'sirverify[dask]'") from None
     connect: Any = Client  # which has no annotations

@@ -86,7 +86,7 @@ def _counts(case: Case, section: Table[Any]) -> bool:
 
 
 def _case_report(
-    case: Case, name: str, sections: Sections, formats: Sequence[str] | None, timeout: float | None
+    case: Case, name: str, sections: Sections, formats: Sequence[str] | None, timeout: float | None, cross_check: bool
 ) -> tuple[Document, dict[str, bytes]]:
     best = tuple(
         best_order(rows, table.settings["title"], table.settings["until"], table.settings["options"])
@@ -97,6 +97,11 @@ def _case_report(
         pictures = illustrations(Flow(case), best)
     status = Verdict.all(section.outcome for section in sections if _counts(case, section))
     results = [section.section() for section in [Table("comparison", case, {}, best), *sections]]
+    if cross_check:
+        from sirverify import crosscheck  # loads mpmath
+
+        results.append(crosscheck.cross_check(case, results, timeout))
+        status = Verdict.all([status, Verdict(results[-1]["status"])])
     body = {"command": "verify", "name": name, "status": str(status), "results": results, "illustrations": pictures}
     whole = document(body, case)
     return whole, {} if formats is None else report.report_files(whole, formats)
@@ -131,13 +136,14 @@ def verify(
     out: str | os.PathLike[str] | None = None,
     formats: Iterable[str] = ("markdown",),
     jobs: int | None = None,
+    cross_check: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Verification:
     """Run every check on the cases, by default on all built-in ones and the papers' claims.
 
     With `out`, write the reports to that folder. JSON is always written beside `formats`.
-    `timeout` applies to each table. `jobs` defaults to all cores.
+    `timeout` applies to each table. `jobs` defaults to all cores. `cross_check` recomputes the results with mpmath.
     """
     given = builtin_names() if cases is None else [cases] if isinstance(cases, Case | str | os.PathLike) else cases
     loaded = list(dict.fromkeys(as_case(case) for case in given))
@@ -160,7 +166,7 @@ def verify(
             for case, name, plan in zip(loaded, names, plans, strict=True):
                 sections = [section for _ in plan for section in next(computed)]
                 stays = any(task.in_parent for task in plan)
-                assembly.append((partial(_case_report, case, name, sections, wanted, timeout), stays))
+                assembly.append((partial(_case_report, case, name, sections, wanted, timeout, cross_check), stays))
             finished = runner.run(assembly)
     except BrokenProcessPool:
         raise UndecidedError("a worker process died, perhaps for lack of memory. Try --jobs 1.") from None

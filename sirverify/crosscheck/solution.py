@@ -1,0 +1,123 @@
+"""The solution of a case at one precision: by Taylor steps, and by the closed forms of SIR and SIS."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from fractions import Fraction
+from functools import cached_property
+
+from sirverify.crosscheck.arithmetic import Number, OutOfReach, accuracy, mp, number
+from sirverify.crosscheck.series import Equations, Rows, state_at
+from sirverify.models.case import Case
+
+_MAX_STEPS = 20_000
+
+
+class Epidemic:
+    """The constants of an SIR or SIS case, exact where they are rational."""
+
+    def __init__(self, case: Case) -> None:
+        self.is_sis = case.model == "sis"
+        self.beta, self.gamma, self.N = case.beta, case.gamma, case.population
+        self.S0, self.I0, self.R0 = case.initial["S"], case.initial["I"], case.initial.get("R", Fraction(0))
+        self.P = self.S0 + self.I0
+        self.is_logistic = self.is_sis or self.gamma == 0
+        self.growth = self.beta * self.P - self.gamma  # of the logistic equation
+
+    def final_size(self) -> Number:
+        if self.I0 == 0 or (self.beta == 0 and (self.gamma == 0 or not self.is_sis)):
+            return number(self.S0)
+        if self.is_logistic:
+            return number(self.gamma / self.beta if self.growth > 0 else self.P)
+        ratio = self.beta / self.gamma
+        with mp.workdps(2 * mp.dps):  # W loses half its digits at the threshold
+            return -mp.lambertw(-number(ratio * self.S0) * mp.exp(-number(ratio * self.P))).real / number(ratio)
+
+    def decay_rate(self) -> Number:
+        if self.is_sis or (self.is_logistic and self.S0 * self.I0):
+            return number(abs(self.growth))
+        return number(self.gamma) - number(self.beta) * self.final_size()
+
+    def limit(self) -> list[Number]:
+        final = self.final_size()
+        if self.is_logistic:
+            return [final, number(self.P) - final, number(self.R0)][: 2 if self.is_sis else 3]
+        return [final, mp.zero, number(self.N) - final]
+
+    def logistic(self, t: Number) -> list[Number]:
+        """S and I, each without cancellation when it is small."""
+        growth, crowding = number(self.growth), number(self.beta * self.I0)
+        elapsed = -mp.expm1(-growth * t) / growth if growth else t
+        decay = mp.exp(-growth * t)
+        divisor = decay + crowding * elapsed
+        return [(number(self.S0) * decay + number(self.gamma * self.I0) * elapsed) / divisor, number(self.I0) / divisor]
+
+
+class Solution:
+    """Use it only at the precision at which it was made."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.equations = case, Equations(case)
+        self.population = number(case.population)
+        self._has_limit = case.model in ("sir", "sis")
+        self._times = [mp.zero]
+        self._steps: list[Rows] = []
+        self._state = self.equations.start()
+        self._known: dict[Number, dict[str, Number]] = {}
+        self._settled = mp.inf
+
+    @cached_property
+    def epidemic(self) -> Epidemic:
+        return Epidemic(self.case)
+
+    @cached_property
+    def _limit(self) -> list[Number]:
+        return self.epidemic.limit()
+
+    def _advance(self) -> None:
+        now = self._times[-1]
+        rows, reach = self.equations.step(self._state)
+        if len(self._steps) > _MAX_STEPS or reach < now * accuracy():
+            raise OutOfReach(f"mpmath's steps do not get past t = {mp.nstr(now, 6)}")
+        end = now + min(reach, now + number(self.case.horizon))
+        self._steps.append(rows)
+        self._times.append(end)
+        self._state = state_at(rows, end - now)
+        if self._has_limit:
+            distance = max(abs(x - limit) for x, limit in zip(self._state, self._limit, strict=True))
+            if distance < self.population * accuracy() ** 1.25:
+                self._settled = min(self._settled, end)
+
+    def _named(self, state: list[Number]) -> dict[str, Number]:
+        return dict(zip(self.case.compartments, state, strict=True))
+
+    def at(self, t: Number) -> dict[str, Number]:
+        """Each compartment, accurate relative to its own size."""
+        if t not in self._known:
+            if self.case.model == "sis":
+                self._known[t] = self._named(self.epidemic.logistic(t))
+            else:
+                while self._times[-1] <= t:
+                    self._advance()
+                index = bisect_right(self._times, t) - 1
+                self._known[t] = self._named(state_at(self._steps[index], t - self._times[index]))
+        return self._known[t]
+
+    def coarse_at(self, t: Number) -> dict[str, Number]:
+        """Accurate relative to the population, which costs nothing once the epidemic is over."""
+        while self.case.model == "sir" and self._times[-1] <= t < self._settled:
+            self._advance()
+        return self._named(self._limit) if t >= self._settled else self.at(t)
+
+    def peak_time(self) -> Number:
+        """Of an SIR outbreak: when S falls to gamma/beta."""
+        threshold = number(self.epidemic.gamma / self.epidemic.beta)
+        while self._state[0] > threshold:
+            self._advance()
+        index = max(i for i, rows in enumerate(self._steps) if rows[0][0] > threshold)
+        low, high = mp.zero, self._times[index + 1] - self._times[index]
+        while high - low > high * accuracy() ** 1.25:
+            middle = (low + high) / 2
+            is_before = state_at(self._steps[index][:1], middle)[0] > threshold
+            low, high = (middle, high) if is_before else (low, middle)
+        return self._times[index] + low

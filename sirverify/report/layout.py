@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from sirverify.report import figures
-from sirverify.report.blocks import Block, Bullets, Formula, Heading, Json, Paragraph, Status, Table, Text
+from sirverify.report.blocks import Block, Bullets, Formula, Heading, Json, Paragraph, Status, Table
 from sirverify.report.phrases import assignments
 from sirverify.report.reproduce import reproduction
 from sirverify.report.sections import case, checks, overview, series, solution
@@ -61,13 +61,13 @@ def layout(document: Json, *, is_brief: bool) -> list[Block]:
     """A brief one is for the person who has just asked for it, at a terminal or in a notebook."""
     command, data = document["command"], document.get("case")
     is_brief = is_brief and command != "verify"
-    blocks: list[Block] = [Heading((data.get("title") or data["name"]) if data else _TITLES.get(command, command), 1)]
+    title = (data.get("title") or data["name"]) if data else _TITLES.get(command) or command
+    blocks: list[Block] = [Heading(title, 1)]
     if data:
         blocks += _case(data)
         if data.get("source") and not is_brief:
             blocks.append(Paragraph(f"Source: {data['source']}"))
-    warnings: list[Text] = [f"Warning: {warning}" for warning in document.get("warnings", [])]
-    blocks += map(Paragraph, warnings)
+    blocks += [Paragraph(f"Warning: {warning}") for warning in document.get("warnings", [])]
     if has_no_result(document):
         return [*blocks, Paragraph((Status(document["status"]), ": ", document["reason"]))]
     blocks += [*figures.of_table(document), *LAYOUTS[command](document), *reproduction(document, is_brief=is_brief)]

@@ -14,25 +14,27 @@ from sirverify.report.layout import LAYOUTS, has_no_result
 from sirverify.report.rendering import render
 from sirverify.syntax.messages import located, quoted
 
-MAX_RESULT_BYTES = 1_000_000_000
+MAX_RESULT_BYTES = 500_000_000
 
+_CODE_PAGE_NOTE = "the saved file is not Unicode, so it was read as Windows-1252. Letters may look wrong."
 _REMEDY = "Name a file that `sirverify verify`, `sweep` or --json wrote."
 
 
 def load_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     with located(os.fspath(path)):
-        document = _parsed(decode(read_bytes(Path(path), MAX_RESULT_BYTES)).text)
+        text, is_guessed = decode(read_bytes(Path(path), MAX_RESULT_BYTES))
+        document = _parsed(text)
         if not isinstance(document, dict) or not {"format", "version", "command", "results"} <= set(document):
             raise InputError(f"this JSON is not a result of sirverify. {_REMEDY}")
         version, command = document["format"], document["command"]
         if type(version) is int and version > FORMAT_VERSION:
             raise InputError(f"it has format {version}, and this version reads {FORMAT_VERSION}. Upgrade sirverify.")
         if type(version) is not int or version < 1:
-            raise InputError(f"{quoted(version)} is not a format of sirverify. {_REMEDY}")
+            raise InputError(f'its "format" must be a whole number from 1, without quotes or a point. {_REMEDY}')
         if str(command) not in LAYOUTS and not has_no_result(document):
             raise InputError(f"it holds the unknown command {quoted(command)}. Upgrade sirverify.")
         render(document, "text")  # so that damage is reported with the file's name
-    return document
+    return document | {"warnings": [*document.get("warnings", []), _CODE_PAGE_NOTE]} if is_guessed else document
 
 
 def _refuse_constant(word: str) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
@@ -36,7 +35,9 @@ def ends(value: Json) -> list[Text]:
 def brief(value: Json) -> Text:
     """The first digits that both ends share, then "...": every number between the ends begins with them."""
     (lower, _, exponent), (upper, _, other) = (value[end].partition("e") for end in ("lower", "upper"))
-    shared = os.path.commonprefix([lower, upper])[: _BRIEF_LENGTHS[-1]]  # noqa: RUF071, RUF100
+    shared = lower[: _BRIEF_LENGTHS[-1]]
+    while not upper.startswith(shared):
+        shared = shared[:-1]
     if exponent != other or "." not in shared[:-1] or len(shared) not in _BRIEF_LENGTHS or shared == lower:
         return enclosure(value)
     if lower == upper and not lower.removeprefix(shared).strip("0"):

@@ -87,7 +87,7 @@ def _options(document: Json) -> Iterator[str]:
     if command == "check":
         yield from (word for row in results for word in ("--formula", " ".join(row["formula"].split())))
     for key in _SETTINGS:
-        if key in settings:
+        if key in settings and (command, key) != ("hcurve", "method"):
             yield from (f"--{key.replace('_', '-')}", _setting(key, settings[key]))
     if command in _LISTS:
         option, key = _LISTS[command]
@@ -115,7 +115,7 @@ def _words(document: Json, case_argument: str) -> list[str]:
         return ["verify", *(name if _builtin(name) else _case_path(name) for name in names)]
     if command == "claims":
         return ["claims", *document.get("settings", {}).values()]
-    return [_COMMANDS.get(command, command), *filter(None, [case_argument]), *_options(document)]
+    return [_COMMANDS.get(command) or command, *filter(None, [case_argument]), *_options(document)]
 
 
 def reproduction(document: Json, *, is_brief: bool) -> list[Block]:

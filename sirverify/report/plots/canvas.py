@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 from PIL import Image
 
 from sirverify.report.blocks import Json, printable
@@ -35,8 +35,8 @@ _DASHES = ("-", "--", ":", "-.")
 
 _WIDTH = 7.5  # inches, as are the margins
 _LEFT, _RIGHT, _TOP, _BELOW_AXES, _LEGEND_ROW = 0.8, 0.2, 0.3, 0.55, 0.19
-_DPI = 130
-_COLOURS = 48  # of a PNG, which keeps it small
+_DPI = 120
+_COLOURS = 40  # of a PNG, which keeps it small
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_DATES = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 _LOCK = threading.Lock()  # matplotlib is not safe in threads
@@ -84,7 +84,8 @@ def page(
     """Margins are fixed, because automatic layout would draw everything twice."""
     bottom = _BELOW_AXES + _LEGEND_ROW * legend_rows + 0.1 * bool(legend_rows)
     total = height + bottom + _TOP
-    figure = Figure((_WIDTH, total), _DPI, facecolor="white", layout="none")
+    figure = Figure((_WIDTH, total), _DPI, facecolor="white")
+    figure.set_layout_engine("none")
     margins = {"left": _LEFT / _WIDTH, "right": 1 - _RIGHT / _WIDTH, "bottom": bottom / total, "top": 1 - _TOP / total}
     panels = list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | grid).flat)
     for axes in panels:
@@ -99,16 +100,31 @@ def legend(figure: Figure, handles: Sequence[Any], columns: int) -> None:
     figure.legend(handles=handles, loc="lower center", ncols=columns, frameon=False, fontsize=8.5, handlelength=2.8)
 
 
-def power_of_ten(exponent: float, _: object = None) -> str:
-    if abs(exponent - round(exponent)) > 1e-9 and abs(exponent) < 300:
-        return f"{10**exponent:.3g}"
-    return "10" + str(round(exponent)).translate(_SUPERSCRIPTS)
+class _Decades(Locator):
+    """Ticks at round numbers, on an axis that holds their exponents."""
+
+    def __call__(self) -> Sequence[float]:
+        low, high = sorted(self.axis.get_view_interval()) if self.axis else (0, 1)
+        if high - low > 2.5:
+            return list(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
+        base = math.floor(low)
+        if high - low > 0.9:
+            return [base + math.log10(digit * 10**decade) for decade in range(4) for digit in (1, 2, 5)]
+        factors = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(10 ** (low - base), 10 ** (high - base))
+        return [base + math.log10(factor) for factor in factors if factor > 0]
+
+
+def _power_of_ten(exponent: float, _: object) -> str:
+    whole = math.floor(exponent + 1e-9)
+    if abs(whole) < 3:
+        return f"{10**exponent:.5g}"
+    return f"{10 ** (exponent - whole):.5g}×10{str(whole).translate(_SUPERSCRIPTS)}".removeprefix("1×")
 
 
 def as_logarithmic(axis: Axis) -> None:
     """The data are exponents, so that errors beyond the range of floats have a place too."""
-    axis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(power_of_ten))
+    axis.set_major_locator(_Decades())
+    axis.set_major_formatter(FuncFormatter(_power_of_ten))
 
 
 def encoded(draw: Callable[[], Figure], suffix: str) -> bytes:

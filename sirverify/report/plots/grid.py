@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -60,7 +61,7 @@ def _axis_label(key: str, case: Json) -> str:
 
 def _value_label(settings: Json, case: Json) -> str:
     unit = {"error": canvas.size_unit(case), "radius": canvas.time_unit(case)}.get(settings["quantity"])
-    return "\n".join(textwrap.wrap(canvas.label(settings["label"], 90) + (f" ({unit})" if unit else ""), 48))
+    return "\n".join(textwrap.wrap(canvas.label(settings["label"], 90) + (f" ({unit})" if unit else ""), 56))
 
 
 def _scale(axis: Axis, quantity: str) -> None:
@@ -80,10 +81,10 @@ def _line(axes: Axes, axis: Json, cells: Sequence[Cell]) -> None:
     points = sorted(zip(places, cells, strict=True), key=lambda point: point[0])
     heights = [math.nan if isinstance(cell, str) else cell for _, cell in points]
     axes.plot([x for x, _ in points], heights, "o-", color=canvas.BLUE, markersize=3.5, linewidth=1.2)
-    for x, cell in points:
-        if isinstance(cell, str):
-            axes.update_datalim([(x, 0)], updatey=False)
-            axes.plot([x], [1.04], transform=axes.get_xaxis_transform(), clip_on=False, **_look(cell))
+    axes.update_datalim([(x, 0) for x, _ in points], updatey=False)
+    for mark in _MARKS:
+        if xs := [x for x, cell in points if cell == mark]:
+            axes.plot(xs, [1.04] * len(xs), transform=axes.get_xaxis_transform(), clip_on=False, **_look(mark))
     if is_log:
         canvas.as_logarithmic(axes.xaxis)
 
@@ -95,8 +96,6 @@ def _look(mark: str) -> dict[str, Any]:
 
 def _heat_map(axes: Axes, grid: Sequence[Json], rows: Sequence[Sequence[Cell]], is_count: bool) -> Any:
     """Every point gets a cell of one size, whatever the spacing. The result is the image, if any cell has a number."""
-    from matplotlib.colors import to_rgba
-
     numbers = [cell for row in rows for cell in row if not isinstance(cell, str)]
     layer: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
     colours = [[to_rgba(_MARKS[cell][1] if isinstance(cell, str) else "white") for cell in row] for row in rows]

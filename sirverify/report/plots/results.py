@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -14,6 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from sirverify.report.blocks import Json
 from sirverify.report.phrases import interval, magnitude, method_name
 from sirverify.report.plots import canvas
+
+_DECADES_ABOVE_POPULATION = 3
 
 # Orders that have no place on the scale are marked in a strip above it.
 _MARKS = {
@@ -31,6 +34,21 @@ def _worst(row: Json) -> float | str:
     return next((mark for mark in _MARKS if mark in statuses), exponent if math.isfinite(exponent) else "zero")
 
 
+def _name(section: Json) -> str:
+    settings = section["settings"]
+    chosen = {key: "auto" for row in section["results"] for key in row["options"]}
+    name = method_name({**settings, "options": chosen | settings["options"]}, "method")
+    return canvas.label(f"{name} on {interval(settings['until'])}".replace("inf)", "∞)"))
+
+
+def _keep_useful_errors_in_view(axes: Axes, tables: Sequence[Mapping[int, float | str]], case: Json) -> None:
+    """A method that diverges leaves through the top, or it would flatten the others."""
+    ceiling = max(map(magnitude, case["initial"].values())) + _DECADES_ABOVE_POPULATION
+    exponents = [value for table in tables for value in table.values() if not isinstance(value, str)]
+    if len(tables) > 1 and exponents and min(exponents) < ceiling < max(exponents):
+        axes.set_ylim(min(exponents) - (ceiling - min(exponents)) / 20, ceiling)
+
+
 def errors(sections: Sequence[Json], case: Json) -> Figure:
     tables = [{row["order"]: _worst(row) for row in section["results"]} for section in sections]
     marked = [i for i, table in enumerate(tables) if any(isinstance(value, str) for value in table.values())]
@@ -42,12 +60,11 @@ def errors(sections: Sequence[Json], case: Json) -> Figure:
     handles: list[Any] = []
     looks = canvas.styles(section["settings"]["method"] for section in sections)
     for i, (section, table, style) in enumerate(zip(sections, tables, looks, strict=True)):
-        name = canvas.label(f"{method_name(section['settings'], 'method')} on {interval(section['settings']['until'])}")
         exponents = [math.nan if isinstance(value, str) else value for value in table.values()]
-        handles += axes.plot(list(table), exponents, label=name.replace("inf)", "∞)"), **style)
+        handles += axes.plot(list(table), exponents, label=_name(section), **style)
         for mark in marks:
             if orders := [order for order, value in table.items() if value == mark]:
-                look = style | {"marker": _MARKS[mark][0], "linestyle": "none", "markersize": 4.5}
+                look: dict[str, Any] = style | {"marker": _MARKS[mark][0], "linestyle": "none", "markersize": 4.5}
                 strip.plot(orders, [marked.index(i)] * len(orders), **look)
     for marker, meaning in map(_MARKS.__getitem__, marks):
         handles.append(Line2D([], [], color="black", marker=marker, markersize=4.5, linestyle="none", label=meaning))
@@ -55,11 +72,12 @@ def errors(sections: Sequence[Json], case: Json) -> Figure:
     for panel in panels:
         panel.set_xlim(first - 0.5 - (last - first) / 80, last + 0.5 + (last - first) / 80)
     if marked:
-        strip.set(ylim=(-0.7, len(marked) - 0.3), xticks=[], yticks=[], facecolor="#f3f3f3")
+        strip.set(ylim=(-0.7, len(marked) - 0.3), xticks=[], yticks=[], facecolor="#e6e6e6")
         strip.spines[:].set_visible(False)
         strip.set_ylabel("off scale", rotation=0, ha="right", va="center", fontsize=8.5)
     axes.set(xlabel="Order", ylabel=f"Largest error ({canvas.size_unit(case)})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    _keep_useful_errors_in_view(axes, tables, case)
     canvas.as_logarithmic(axes.yaxis)
     canvas.legend(figure, handles, 2)
     return figure

@@ -70,7 +70,7 @@ def solution(samples: Json, case: Json) -> Figure:
         _frame(axes, samples["solution"][name], 0.15)
         for i, (each, style) in enumerate(_approximations(samples)):
             if name in each["values"]:
-                look = style | {"linewidth": 1, "markevery": (5 + 3 * i % 20, 20)}
+                look: dict[str, Any] = style | {"linewidth": 1, "markevery": (5 + 3 * i % 20, 20)}
                 axes.plot(_floats(samples["times"]), _floats(each["values"][name]), **look)
     _legend(figure, 3)
     return figure
@@ -114,20 +114,21 @@ def plane(proof: Json, samples: Json, case: Json) -> Figure:
     radius = canvas.position(proof["radius"]["lower"])
     with_poles = [(each, style) for each, style in _approximations(samples) if each["complex_poles"]]
     figure, (axes,) = canvas.page(3.3, math.ceil((len(with_poles) + 2) / 2))
-    name = f"{'disc of convergence' if proof['status'] == 'proved' else 'proved to converge here'}"
+    name = "disc of convergence" if proof["status"] == "proved" else "proved to converge here"
     axes.add_patch(Circle((0, 0), radius, facecolor="#56B4E933", edgecolor="black", linewidth=0.9, label=name))
     if point := proof.get("singularity"):
         x, y = (canvas.position(point[part]["lower"]) for part in ("real", "imag"))
         star: dict[str, Any] = {"color": canvas.RED, "markersize": 11, "markeredgewidth": 0, "zorder": 4}
         axes.plot([x, x], [y, -y], "*", label="nearest singularity (certified)", **star)
     for each, style in with_poles:
-        look = style | {"linestyle": "none", "markerfacecolor": "none", "markersize": 6}
+        look: dict[str, Any] = style | {"linestyle": "none", "markerfacecolor": "none", "markersize": 6}
+        look["label"] = f"poles of {style['label']}"
         xs, ys = map(_floats, zip(*each["complex_poles"], strict=True))
-        axes.plot(xs, ys, **look | {"label": f"poles of {style['label']}"})
+        axes.plot(xs, ys, **look)
     for draw_line in (axes.axhline, axes.axvline):
         draw_line(0, color=canvas.GREY, linewidth=0.6)
     unit = canvas.time_unit(case)
-    axes.set(xlim=(-3.4 * radius, 3.4 * radius), ylim=(-1.75 * radius, 1.75 * radius), aspect="equal")
+    axes.set(xlim=(-2.8 * radius, 2.8 * radius), ylim=(-1.45 * radius, 1.45 * radius), aspect="equal")
     axes.set(xlabel=f"Re t ({unit})", ylabel=f"Im t ({unit})")
     _legend(figure, 2)
     return figure

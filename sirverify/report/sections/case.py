@@ -37,7 +37,7 @@ def verify(document: Json) -> list[Block]:
             picture = shown("hcurve") if section["command"] == "hcurve" else []
             methods.setdefault(title, [Heading(title, 3)]).extend([*picture, *layout(section)])
 
-    chapters = {
+    chapters: dict[str, list[Block]] = {
         "Findings": [Bullets(findings(sections)), Paragraph(_HOW_TO_READ)],
         "Comparison of the methods": tables("comparison", series.comparison) + shown("errors", "solution", "time"),
         "Expectations": series.expectations(sections.get("expect", [])),

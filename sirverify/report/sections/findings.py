@@ -46,12 +46,13 @@ def _best(comparison: Sequence[Json]) -> Iterator[Text]:
         )
     for row in comparison:
         if "error" not in row:
-            yield (method_name(row), ": no tabulated order has a finite error bound on ", interval(row["until"]), ".")
+            yield (method_name(row), ": no tabulated order got a finite error bound on ", interval(row["until"]), ".")
 
 
 def _outbreak(row: Json) -> Text:
-    peak = ("I is largest at t = ", brief(row["peak_time"]), " with ", brief(row["peak_infected"]))
-    return (peak, " infected, and S tends to ", brief(row["final_size"]), " in the end.")
+    height, time = brief(row["peak_infected"]), brief(row["peak_time"])
+    peak = ("I rises towards ", height) if time == Number("inf") else ("I peaks at ", height, " when t = ", time)
+    return ("The final size of S is ", brief(row["final_size"]), " and ", peak, " (", Status(row["status"]), ").")
 
 
 def _widest_gap(section: Json) -> str:
@@ -65,9 +66,9 @@ def _bounds(sections: Sequence[Json]) -> Iterator[Text]:
         where = interval(proved[0]["settings"]["until"])
         yield ("Bougoffa's six bounds are proved on ", where, ". Their largest gap is at most ", gaps, ".")
     for section in sections:
-        for row in section["results"]:
-            if row["status"] != "proved":
-                yield (f"The bound {row['inequality']} with {tangent(section)} is ", Status(row["status"]), ".")
+        for status in ("refuted", "undecided"):
+            if names := [row["inequality"] for row in section["results"] if row["status"] == status]:
+                yield (f"Bougoffa's bounds with {tangent(section)}, ", Status(status), f": {', '.join(names)}.")
 
 
 def expectation(section: Json) -> Text:

@@ -46,6 +46,11 @@ def errors(section: Json) -> list[Block]:
     return [Table(caption, headers, rows), *reasons(pair for pair in labelled if pair[1]["status"] == "undecided")]
 
 
+def _orders(rows: Iterable[Json]) -> str:
+    orders = {row["order"] for row in rows}
+    return f"order{'s' * (len(orders) > 1)} {ranges(orders)}"
+
+
 def poles(section: Json) -> list[Block]:
     results, title = section["results"], method_name(section["settings"])
     notable = [row for row in results if row["times"] or row["status"] != "proved"]
@@ -58,8 +63,9 @@ def poles(section: Json) -> list[Block]:
     if rows:
         caption = f"{title}: every real pole with t >= 0."
         blocks.append(Table(caption, ["Order", "Quantity", "Lower", "Upper", "Status"], rows))
-    if free := {row["order"] for row in results} - {row["order"] for row in notable}:
-        blocks.append(Paragraph(f"{title}: proved to have no pole with t >= 0 at order {ranges(free)}."))
+    listed = {row["order"] for row in notable}
+    if free := [row for row in results if row["order"] not in listed]:
+        blocks.append(Paragraph(f"{title}: proved to have no pole with t >= 0 at {_orders(free)}."))
     return [*blocks, *reasons((f"Order {row['order']}", row) for row in results)]
 
 
@@ -150,7 +156,7 @@ def best_of(comparison: Sequence[Json], method: str | None = None) -> Json | Non
 
 
 def comparison(section: Json) -> list[Block]:
-    rows = [
+    rows: list[list[Text]] = [
         [
             method_name(row),
             interval(row["until"]),
@@ -173,5 +179,4 @@ def pole_finding(section: Json) -> Text:
         is_known = all(row["status"] == "proved" for row in results)
         return f"{title}: no tabulated order {'has' if is_known else 'is known to have'} a pole with t >= 0."
     first = min((time for row in found for time in row["times"]), key=lambda time: magnitude(time["lower"]))
-    orders = ranges(row["order"] for row in found)
-    return (f"{title}: poles with t >= 0 at order {orders} (the earliest at t = ", brief(first), ").")
+    return (f"{title}: poles with t >= 0 at {_orders(found)} (the earliest at t = ", brief(first), ").")

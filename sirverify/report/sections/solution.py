@@ -60,7 +60,8 @@ def radius_finding(row: Json) -> Text:
     if "singularity" not in row:
         return (sentence, " (proved).")
     real, imag = (brief(row["singularity"][part]) for part in ("real", "imag"))
-    return (sentence, " (proved), set by a singularity at t = ", real, " +/- ", imag, " i.")
+    imaginary = "" if imag == Number("0") else (" +/- ", imag, " i")
+    return (sentence, " (proved), set by a singularity at t = ", real, imaginary, ".")
 
 
 def radius(section: Json) -> list[Block]:
@@ -75,7 +76,7 @@ def radius(section: Json) -> list[Block]:
     blocks: list[Block] = [Table(caption, ["Quantity", "Lower", "Upper"], rows)]
     if row.get("proof"):
         discs = f" ({counted(row['discs'], 'disc')})" if row.get("discs") else ""
-        blocks.append(Paragraph(f"Proof: {row['proof']}{discs}."))
+        blocks.append(Paragraph(f"Method: {row['proof']}{discs}."))
     return [*blocks, *reasons([("Radius", row)])]
 
 
@@ -95,4 +96,4 @@ def cross_check(section: Json) -> list[Block]:
 
 
 def _agreement(row: Json) -> Status:
-    return Status({"proved": "agrees", "refuted": "disagrees"}.get(row["status"], row["status"]))
+    return Status({"proved": "agrees", "refuted": "disagrees"}.get(row["status"]) or row["status"])

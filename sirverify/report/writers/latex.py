@@ -15,11 +15,11 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6em}
 \setlength{\emergencystretch}{4em}
-\setlength{\LTcapwidth}{\linewidth}
+\setlength{\LTcapwidth}{\textwidth}
 \begin{document}"""
 
 _LINE_WIDTH = 490  # points
-_PADDING = 4  # points on each side of a cell
+_PADDING = 5  # points on each side of a cell
 _SIZES = {r"\small": 4.7, r"\footnotesize": 4.25, r"\scriptsize": 3.95}  # with the width of a digit in points
 _NARROW = str.maketrans("", "", " .,:()[]'ilftr")
 

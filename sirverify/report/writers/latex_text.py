@@ -45,9 +45,11 @@ def _character(char: str) -> str:
     """A character that the standard fonts lack is shown as its code point."""
     if char in _CHARACTERS or char.isascii():
         return _CHARACTERS.get(char, char)
-    base, *marks = unicodedata.normalize("NFD", char)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+    base, *marks = list(unicodedata.normalize("NFD", char))
+    if marks and base.isascii() and base.isalpha() and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    if marks and unicodedata.name(base, "").startswith("GREEK") and base.isalpha():
+        return _character(base)
     if (similar := unicodedata.normalize("NFKC", char)) != char:
         return "".join(map(_character, similar))
     return f"{{[U+{ord(char):04X}]}}{_BREAK}"

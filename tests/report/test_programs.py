@@ -52,6 +52,7 @@ def test_chromium_shows_the_page(awkward, documents, tmp_path):
 def test_pdflatex_sets_every_document_inside_the_margins(awkward, documents, tmp_path):
     alphabets = "".join(map(chr, [*range(0x530), *range(0x1E00, 0x2300)]))
     documents["unicode"] = documents["summary"] | {"case": documents["summary"]["case"] | {"source": alphabets}}
+    documents["long"] = documents["errors"] | {"results": documents["errors"]["results"] * 60}
     for name, document in (documents | {awkward["name"]: awkward}).items():
         files = report.report_files(document | {"name": name}, "latex")
         report.write_files(tmp_path, files | {"page.tex": files[f"{name}.tex"]})

@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
+from matplotlib.ticker import Formatter, Locator, MaxNLocator
 from PIL import Image
 
 from sirverify.report.blocks import Json, printable
@@ -108,23 +108,26 @@ class _Decades(Locator):
         if high - low > 2.5:
             return list(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
         base = math.floor(low)
-        if high - low > 0.9:
+        if high - low > 0.7:
             return [base + math.log10(digit * 10**decade) for decade in range(4) for digit in (1, 2, 5)]
         factors = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(10 ** (low - base), 10 ** (high - base))
         return [base + math.log10(factor) for factor in factors if factor > 0]
 
 
-def _power_of_ten(exponent: float, _: object) -> str:
-    whole = math.floor(exponent + 1e-9)
-    if abs(whole) < 3:
-        return f"{10**exponent:.5g}"
-    return f"{10 ** (exponent - whole):.5g}×10{str(whole).translate(_SUPERSCRIPTS)}".removeprefix("1×")
+class _Powers(Formatter):
+    """Powers of ten, or plain decimals if all ticks are near 1."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if self.axis and max(map(abs, self.axis.get_view_interval())) < 3.5:
+            return f"{10**x:.5g}"
+        whole = math.floor(x + 1e-9)
+        return f"{10 ** (x - whole):.5g}×10{str(whole).translate(_SUPERSCRIPTS)}".removeprefix("1×")
 
 
 def as_logarithmic(axis: Axis) -> None:
     """The data are exponents, so that errors beyond the range of floats have a place too."""
     axis.set_major_locator(_Decades())
-    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axis.set_major_formatter(_Powers())
 
 
 def encoded(draw: Callable[[], Figure], suffix: str) -> bytes:

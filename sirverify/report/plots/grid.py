@@ -94,6 +94,13 @@ def _look(mark: str) -> dict[str, Any]:
     return {"marker": marker, "color": "black", "markerfacecolor": colour, "linestyle": "none", "markeredgewidth": 0.8}
 
 
+def _legend_entry(mark: str, *, is_cell: bool) -> Line2D:
+    _, colour, meaning = _MARKS[mark]
+    swatch = {"color": colour, "linestyle": "-", "linewidth": 10, "solid_capstyle": "butt", "markeredgecolor": "black"}
+    look: dict[str, Any] = _look(mark) | (swatch if is_cell else {})
+    return Line2D([], [], label=meaning, **look)
+
+
 def _heat_map(axes: Axes, grid: Sequence[Json], rows: Sequence[Sequence[Cell]], is_count: bool) -> Any:
     """Every point gets a cell of one size, whatever the spacing. The result is the image, if any cell has a number."""
     numbers = [cell for row in rows for cell in row if not isinstance(cell, str)]
@@ -139,5 +146,5 @@ def sweep(document: Json, case: Json) -> Figure:
             bar.ax.tick_params(labelsize=8.5)
             _scale(bar.ax.yaxis, quantity)
     if marks:
-        canvas.legend(figure, [Line2D([], [], label=_MARKS[mark][2], **_look(mark)) for mark in marks], 3)
+        canvas.legend(figure, [_legend_entry(mark, is_cell=len(grid) == 2) for mark in marks], 3)
     return figure

@@ -87,6 +87,7 @@ def time(samples: Json, case: Json) -> Figure:
     if peaks:
         axes.set_ylim(min(peaks) - _DECADES_BELOW_BEST, max(peaks) + 0.5 + (max(peaks) - min(peaks)) / 30)
     axes.margins(x=0)
+    axes.set_xlim(left=0)
     axes.set(xlabel=f"t ({canvas.time_unit(case)})", ylabel=f"Error ({canvas.size_unit(case)})")
     canvas.as_logarithmic(axes.yaxis)
     _legend(figure, 3)
@@ -128,7 +129,7 @@ def plane(proof: Json, samples: Json, case: Json) -> Figure:
     for draw_line in (axes.axhline, axes.axvline):
         draw_line(0, color=canvas.GREY, linewidth=0.6)
     unit = canvas.time_unit(case)
-    axes.set(xlim=(-2.8 * radius, 2.8 * radius), ylim=(-1.45 * radius, 1.45 * radius), aspect="equal")
+    axes.set(xlim=(-3 * radius, 3 * radius), ylim=(-1.6 * radius, 1.6 * radius), aspect="equal")
     axes.set(xlabel=f"Re t ({unit})", ylabel=f"Im t ({unit})")
     _legend(figure, 2)
     return figure

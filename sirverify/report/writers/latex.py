@@ -1,4 +1,4 @@
-"""A complete LaTeX document. Its tables use booktabs, longtable and array, and no macros of their own."""
+"""A complete LaTeX document. Its tables use no macros of their own, so that they can be copied into a paper."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern,textcomp}
 \usepackage[margin=18mm,bottom=24mm]{geometry}
-\usepackage{array,booktabs,longtable,graphicx}
+\usepackage{array,booktabs,float,longtable,graphicx}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6em}
 \setlength{\emergencystretch}{4em}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}"""
 
+_SHORT_TABLE = 25  # rows; a longer one may break across pages
 _LINE_WIDTH = 490  # points
 _PADDING = 5  # points on each side of a cell
 _SIZES = {r"\small": 4.7, r"\footnotesize": 4.25, r"\scriptsize": 3.95}  # with the width of a digit in points
@@ -47,24 +48,32 @@ def _columns(table: Table) -> tuple[str, str]:
     return size, "".join(kinds)
 
 
-def _row(cells: Sequence[Text]) -> str:
-    return " & ".join(map(inline, cells)) + r" \\"
+def _row(cells: Sequence[Text], end: str = r"\\") -> str:
+    return f"{' & '.join(map(inline, cells))} {end}"
 
 
 def _table(table: Table) -> list[str]:
     size, columns = _columns(table)
-    head = [r"\toprule", _row(table.headers), r"\midrule"]
+    style = rf"{size}\setlength{{\tabcolsep}}{{{_PADDING}pt}}"
+    caption, shape = rf"\caption[]{{{inline(table.caption)}}}", f"{{@{{}}{columns}@{{}}}}"
+    head, rows = [r"\toprule", _row(table.headers), r"\midrule"], map(_row, table.rows)
+    if len(table.rows) <= _SHORT_TABLE and "p{" not in columns:
+        body = [rf"\begin{{tabular}}{shape}", *head, *rows, r"\bottomrule", r"\end{tabular}"]
+        return [rf"\begin{{table}}[H]\centering{style}", rf"{caption}\smallskip", *body, r"\end{table}"]
+    # An invisible row of the widest cells aligns the head with the body in the first run of pdflatex.
+    widest = [max(column, key=_width) for column in zip(table.headers, *table.rows, strict=True)]
     return [
-        rf"\begingroup{size}\setlength{{\tabcolsep}}{{{_PADDING}pt}}",
-        rf"\begin{{longtable}}{{@{{}}{columns}@{{}}}}",
-        rf"\caption[]{{{inline(table.caption)}}} \\",
+        rf"\begingroup{style}",
+        rf"\begin{{longtable}}{shape}",
+        _row(widest, r"\kill"),
+        rf"{caption} \\",
         *head,
         r"\endfirsthead",
         *head,
         r"\endhead",
         r"\bottomrule",
         r"\endfoot",
-        *map(_row, table.rows),
+        *rows,
         r"\end{longtable}",
         r"\endgroup",
     ]

@@ -25,6 +25,10 @@ _CHECKS: dict[str, Callable[[Case, Json], Iterable[Check]]] = {
 }
 
 
+def checks_of(case: Case, section: Json) -> Iterable[Check]:
+    return _CHECKS[section["command"]](case, section)
+
+
 def _worst(statuses: Iterable[str]) -> str:
     return max(statuses, key=("proved", "undecided", "refuted").index, default="proved")
 
@@ -53,7 +57,7 @@ def cross_check(case: Case, sections: Iterable[Json], timeout: float | None = No
     judge, rows = Judge(case), []
     for section in sections:
         if section["command"] in _CHECKS:
-            rows.append(judged(judge, _title(section), _CHECKS[section["command"]](case, section), timeout))
+            rows.append(judged(judge, _title(section), checks_of(case, section), timeout))
         elif section["command"] != "omitted":
             rows.append({"part": _title(section), "checked": 0, "status": "undecided", "detail": "not recomputed"})
     return {"command": "cross-check", "settings": {}, "status": _worst(row["status"] for row in rows), "results": rows}

@@ -38,6 +38,8 @@ def _series(solution: Solution) -> Rows:
 
 def rough_radius(solution: Solution) -> Number:
     """Good to a few percent. It is infinite if the estimate grows with the degree, as that of exp does."""
+    if not any(slope for _, slope in solution.equations.exact_series(1)):
+        return mp.inf  # an equilibrium, which rounding would leave
     rows = _series(solution)
     degree = len(rows[0]) - 1
     radius = _root_test(rows, degree)

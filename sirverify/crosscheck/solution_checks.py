@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 
@@ -54,14 +54,15 @@ def _landmark(reference: Reference, key: str) -> Number:
     def reproduction(people: Fraction) -> Number:
         return number(e.beta * people / e.gamma) if e.gamma else mp.inf
 
-    return {
+    landmarks: dict[str, Callable[[], Number]] = {
         "reproduction_number": lambda: reproduction(e.S0),
         "basic_reproduction_number": lambda: reproduction(e.N),
         "final_size": e.final_size,
         "decay_rate": e.decay_rate,
         "peak_time": lambda: _peak(reference)[0],
         "peak_infected": lambda: _peak(reference)[1],
-    }[key]()
+    }
+    return landmarks[key]()
 
 
 def summary(case: Case, section: Json) -> Iterator[Check]:

@@ -1,0 +1,1 @@
+"""A seeded campaign that sets sirverify's enclosures on random cases against mpmath: python -m tools.soak."""

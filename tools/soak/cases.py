@@ -1,0 +1,108 @@
+"""Random cases, methods and formulas."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from sirverify import Case
+from sirverify.crosscheck.arithmetic import Function, mp, number
+
+_EQUATIONS = {
+    "seir": {"S": "-b*S*I/N", "E": "b*S*I/N - k*E", "I": "k*E - g*I", "R": "g*I"},
+    "sirs": {"S": "-b*S*I/N + k*R/5", "I": "b*S*I/N - g*I", "R": "g*I - k*R/5"},
+    "births": {"S": "k*(N - S)/9 - b*S*I/N", "I": "b*S*I/N - g*I - k*I/9", "R": "g*I - k*R/9"},
+    "cubic": {"S": "-b*S*I*(1 + 2*I/N)/N", "I": "b*S*I*(1 + 2*I/N)/N - g*I", "R": "g*I"},
+    "caution": {"S": "-b*S*I*(1 - R/N)^3/N", "I": "b*S*I*(1 - R/N)^3/N - g*I", "R": "g*I"},
+}
+_HIGHEST_ORDERS = {"taylor": 30, "pade": 9, "asymptotic": 30, "adm": 5, "ladm": 5, "ham": 15}
+_FUNCTIONS: dict[str, Function] = {
+    "exp(-{})": lambda x: mp.exp(-x),
+    "log(1 + {})": mp.log1p,
+    "sqrt(1/4 + {})": lambda x: mp.sqrt(x + 0.25),
+    "1/(1 + ({})^2)": lambda x: 1 / (1 + x**2),
+    "(1 + {})^(-2/3)": lambda x: (1 + x) ** (mp.mpf(-2) / 3),
+    "sin({})^2": lambda x: mp.sin(x) ** 2,
+    "(1 + cos({}))": lambda x: 1 + mp.cos(x),
+    "atan({})": mp.atan,
+    "tanh({})": mp.tanh,
+    "sech({} - 2)^2": lambda x: mp.sech(x - 2) ** 2,
+    "asinh({})": mp.asinh,
+    "lambertw({})": lambda x: mp.lambertw(x).real,
+}  # each maps x >= 0 to a value >= 0, so that they nest
+
+
+def short(value: float | Fraction) -> Fraction:
+    return Fraction(f"{float(value):.3g}")
+
+
+def spread(random: Random, low: float, high: float) -> Fraction:
+    """Uniform in the logarithm."""
+    return short(low * (high / low) ** random.random())
+
+
+def random_case(random: Random, models: tuple[str, ...]) -> Case:
+    """The horizon runs from a small part of the outbreak to well after it."""
+    model = random.choice(models)
+    reproduction = Fraction(1) if random.random() < 0.03 else spread(random, 0.1, 50)
+    S, gamma, seed = spread(random, 1, 1e9), spread(random, 0.01, 10), spread(random, 1e-9, 10)
+    start = {"S": S, "I": S * seed, "R": random.choice([0, S * spread(random, 1e-3, 2)])}
+    beta = reproduction * gamma / S
+    growth = gamma * (abs(reproduction - 1) + math.sqrt(reproduction * seed))
+    outbreak = (2 + math.log1p(1 / seed) * (reproduction > 1)) / growth
+    horizon = short(min(outbreak * spread(random, 0.03, 3), 60 / gamma))
+    if model == "sis":
+        del start["R"]
+        beta = random.choice([beta, beta / (1 + seed)])  # its threshold is at beta N = gamma
+    if model in ("sir", "sis"):
+        if random.random() < 0.2:
+            rates = {"beta": short(beta * sum(start.values())), "gamma": gamma}
+            return Case.of_model(model, rates, start, horizon, incidence="frequency")
+        return Case.of_model(model, {"beta": beta, "gamma": gamma}, start, horizon)
+    if model == "sairp":
+        rates = {name: gamma * spread(random, 0.1, 3) for name in ("phi", "omega", "nu")}
+        rates |= {"beta": beta, "delta": gamma, "theta": spread(random, 0.2, 2), "p": spread(random, 0.05, 0.9)}
+        return Case.of_model(model, rates, start | {"A": random.choice([0, S * seed])}, horizon)
+    name = random.choice(list(_EQUATIONS))
+    rates = {"b": reproduction * gamma, "g": gamma, "k": gamma * spread(random, 0.3, 3)}
+    return Case.custom(equations=_EQUATIONS[name], parameters=rates, initial=start, horizon=horizon, name=name)
+
+
+def random_order(random: Random, method: str) -> int:
+    return random.randint(1, _HIGHEST_ORDERS[method])
+
+
+def random_options(random: Random, case: Case, method: str) -> dict[str, str]:
+    choices: dict[str, dict[str, Callable[[], Any]]] = {
+        "taylor": {"step": lambda: short(case.horizon / spread(random, 2, 60))},
+        "ladm": {"linearise": lambda: "false"},
+        "ham": {
+            "h": lambda: -spread(random, 0.02, 2.5),
+            "decay": lambda: short(case.gamma * spread(random, 0.3, 3)),
+            "final_size": lambda: 0 if case.model == "sir" else "auto",
+        },
+    }
+    options = {key: str(draw()) for key, draw in choices.get(method, {}).items() if random.random() < 0.4}
+    if method == "ham" and case.model == "sis" and case.beta * case.population == case.gamma:
+        options["decay"] = str(case.gamma)
+    return options
+
+
+def random_tangent(random: Random, case: Case) -> str:
+    return random.choice(["1", "initial", "final", str(short(case.initial["S"] * spread(random, 0.01, 2)))])
+
+
+def random_formula(random: Random, case: Case) -> tuple[str, Function]:
+    """As text for sirverify, and as a function for mpmath."""
+    size, rate = short(case.population * spread(random, 0.01, 1)), short(spread(random, 0.3, 10) / case.horizon)
+    inner, outer, other = (random.choice(list(_FUNCTIONS)) for _ in range(3))
+    argument = f"({rate})*t"
+
+    def function(t: Any) -> Any:
+        x = number(rate) * t
+        return number(size) * _FUNCTIONS[outer](_FUNCTIONS[inner](x)) * _FUNCTIONS[other](x)
+
+    return f"({size})*({outer.format(inner.format(argument))})*({other.format(argument)})", function

@@ -1,0 +1,222 @@
+"""Trials of the inner layers at so few bits and terms that a missing remainder shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from random import Random
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+from sirverify import Case, Curve, Enclosure
+from sirverify.certify.inequalities import Bounds
+from sirverify.crosscheck.arithmetic import Function, accuracy, mp, number
+from sirverify.crosscheck.decompositions import bougoffa_bounds
+from sirverify.crosscheck.judging import Check, Json, Reading, Reference
+from sirverify.crosscheck.largest import error_digits, error_readings
+from sirverify.crosscheck.method_checks import approximation
+from sirverify.crosscheck.series import state_at
+from sirverify.methods.registry import methods_for, open_method
+from sirverify.models.continuation import Disc
+from sirverify.models.flow import Flow
+from sirverify.models.step import LostAccuracy
+from sirverify.models.trajectory import Trajectory
+from sirverify.rigor.balls import exact, fraction, widen
+from sirverify.rigor.curve import TIME
+from sirverify.rigor.functions import from_tree
+from sirverify.rigor.piece import Level, Piece, Tail
+from sirverify.rigor.scope import OutOfBudget, precision, scope
+from sirverify.rigor.supnorm import supremum
+from sirverify.syntax.numbers import exact_text
+from sirverify.syntax.parser import parse_formula
+from tools.soak.cases import random_formula, random_options, random_order, random_tangent, spread
+from tools.soak.trials import Answer
+
+Truth = Callable[[Reference], Function]
+
+_SECONDS = 5  # starved work may well get nowhere, and then it has no answer to check
+_DIGITS = 16
+_PIECES = 4
+_POINTS = [fmpq(k, 4) for k in range(-4, 5)]
+_ABSURD = 10**250  # mpmath does not follow a curve much further
+
+
+def _level(random: Random) -> Level:
+    bits = random.randint(20, 40)
+    return Level(bits - random.randint(4, 12), random.randint(2, 5), bits)
+
+
+def _printed(value: Any) -> Json:
+    return Enclosure.of(value, 30).to_dict()
+
+
+def _containment(label: str, truth: Truth, claims: list[tuple[fmpq, Json]], floor: Fraction) -> Check:
+    """`floor` is the size below which mpmath has no relative accuracy."""
+
+    def read(reference: Reference) -> Iterator[Reading]:
+        function = truth(reference)
+        for index, (time, enclosure) in enumerate(claims):
+            if abs(value := function(number(fraction(time)))) < _ABSURD:
+                yield Reading.within(f"value {index}, at t = {time},", value, enclosure, number(floor) * accuracy())
+
+    return Check(label, _DIGITS, read)
+
+
+def _on_pieces(
+    random: Random, label: str, curve: Curve, truth: Truth, end: Fraction, floor: Fraction
+) -> Iterator[Check]:
+    for _ in range(_PIECES):
+        length = end * spread(random, 1e-3, 0.5)
+        start = (end - length) * random.choice([0, spread(random, 0.01, 1), spread(random, 0.01, 1)])
+        piece = Piece(exact(start), exact(start + length), _level(random))
+        with precision(piece.level.precision):
+            model, values = curve.model(piece), curve.range(piece)
+        claims = [(piece.mid + piece.half * z, _printed(values)) for z in _POINTS]
+        if model is not None:
+            with precision(200):
+                claims += [
+                    (piece.mid + piece.half * z, _printed(widen(model.poly(arb(z)), model.error))) for z in _POINTS
+                ]
+        yield _containment(f"{label} on {piece}", truth, claims, floor)
+
+
+def _on_tail(random: Random, label: str, curve: Curve, truth: Truth, case: Case) -> Check:
+    tail = Tail(exact(case.horizon * spread(random, 0.01, 2)), None, _level(random))
+    with precision(tail.level.precision):
+        values = _printed(curve.range(tail))
+    claims = [(tail.start * fmpq(k, 4), values) for k in (4, 5, 6, 8, 16, 40, 400)]
+    return _containment(f"{label} on {tail}", truth, claims, case.population)
+
+
+def _starved(trial: Callable[[Random, Case, Flow], Iterator[Check]], random: Random, case: Case) -> Iterator[Answer]:
+    checks: list[Check] = []
+    with scope(_SECONDS), suppress(OutOfBudget, LostAccuracy):
+        checks.extend(trial(random, case, Flow(case)))
+    yield Answer(trial.__name__, checks)
+
+
+def _compartment(name: str, reference: Reference) -> Function:
+    return lambda t: reference.at(t)[name]
+
+
+def _settling_compartment(name: str, reference: Reference) -> Function:
+    return lambda t: reference.coarse_at(t)[name]
+
+
+def _solution(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    for name in flow.moving:
+        curve = random.choice([flow.curves, flow.sharp_curves])[name]
+        yield from _on_pieces(random, name, curve, partial(_compartment, name), case.horizon, Fraction(0))
+        if flow.epidemic is not None:
+            yield _on_tail(random, name, curve, partial(_settling_compartment, name), case)
+
+
+def _steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    if not flow.moving:
+        return
+    bits = random.randint(20, 44)
+    trajectory = Trajectory(flow.field, bits)
+    for time in sorted(exact(case.horizon * spread(random, 1e-3, 1)) for _ in range(20)):
+        for name, value in zip(flow.moving, trajectory.state(time), strict=True):
+            claims = [(time, _printed(value))]
+            yield _containment(f"{name} at {bits} bits", partial(_compartment, name), claims, Fraction(0))
+
+
+def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    """A chain of discs that wanders through complex time, which mpmath follows along the same polygon."""
+    level, path = _level(random), list[tuple[Fraction, Fraction]]()
+
+    def read(corners: int, enclosures: list[tuple[Json, Json]], reference: Reference) -> Iterator[Reading]:
+        state = _continued(reference, tuple(path[:corners]))
+        for name, (real, imag) in zip(flow.moving, enclosures, strict=True):
+            value = mp.mpc(state[case.compartments.index(name)])
+            yield Reading.within(f"Re {name}", value.real, real, abs(value) * accuracy())
+            yield Reading.within(f"Im {name}", value.imag, imag, abs(value) * accuracy())
+
+    centre, state, hint = acb(0), [], arb(flow.field.time_scale).mid()
+    for _ in range(8 if flow.moving else 0):
+        with precision(level.precision):
+            state = state or [acb(arb(value)) for value in flow.field.initial]
+            disc = Disc(flow.field, centre, state, hint, level.degree + 2, random.randint(3, 16))
+            direction = acb(random.uniform(-0.3, 0.7), random.uniform(0, 0.7))
+            centre, hint = (centre + direction * disc.radius).mid(), disc.radius
+            if not disc.contains(centre):
+                return
+            state = disc.state(centre)
+        path.append((fraction(centre.real.fmpq()), fraction(centre.imag.fmpq())))
+        enclosures = [(_printed(value.real), _printed(value.imag)) for value in state]
+        yield Check(f"disc {len(path)} at {level}", _DIGITS, partial(read, len(path), enclosures))
+
+
+def _continued(reference: Reference, path: tuple[tuple[Fraction, Fraction], ...]) -> list[Any]:
+    def walk() -> list[Any]:
+        corners = [mp.mpc(0), *(mp.mpc(number(x), number(y)) for x, y in path)]
+        state, way = _continued(reference, path[:-1]), corners[-1] - corners[-2]
+        while way:
+            rows, reach = reference.equations.step(state)
+            move = way * min(1, reach / abs(way))
+            state, way = state_at(rows, move), way - move
+        return state
+
+    return reference.kept(path, walk) if path else reference.equations.start()
+
+
+def _method(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    kind = random.choice(methods_for(case))
+    order = random_order(random, kind)
+    method = open_method(kind, flow, random_options(random, case, kind), exact(case.horizon))
+    row = {"method": kind, "order": order, "options": method.used_options(order)}
+    name = random.choice(method.compartments())
+    curve, owner, label = method.curves(order)[name], method.denominator_of(name), f"{row} {name}"
+    poles = method.poles(order, owner, 10) if owner else []
+    end = min([case.horizon, *(Fraction(pole.lower) for pole in poles)])
+
+    def truth(reference: Reference) -> Function:
+        return approximation(reference, row, number(case.horizon))[name]
+
+    yield from _on_pieces(random, label, curve, truth, end, case.population)
+    if not poles and not method.why_not_infinity:
+        yield _on_tail(random, label, curve, truth, case)
+    if end == case.horizon:
+        level = _level(random)
+        found = supremum(curve - flow.curves[name], method.span, case.population, level=level)
+        error = {**found.value.to_dict(), "at": exact_text(found.at)}
+
+        def read(reference: Reference) -> Iterator[Reading]:
+            function = truth(reference)
+            return error_readings(reference, lambda t: function(t) - reference.coarse_at(t)[name], error, number(end))
+
+        yield Check(f"{label} from {level}", error_digits(case, error), read)
+
+
+def _bounds(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    tangent = random_tangent(random, case)
+
+    def truth(name: str, reference: Reference) -> Function:
+        until = number(case.horizon)
+        return reference.kept("bounds", lambda: bougoffa_bounds(reference.epidemic, tangent, until))[name]
+
+    curves = Bounds(flow, {"tangent": tangent}, exact(case.horizon)).curves
+    for name in random.sample(list(curves), 2):
+        label = f"{name}, tangent {tangent},"
+        yield from _on_pieces(random, label, curves[name], partial(truth, name), case.horizon, case.population)
+
+
+def _formula(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    for _ in range(4):
+        text, function = random_formula(random, case)
+        curve, truth = from_tree(parse_formula(text, ["t"]), {"t": TIME}), partial(_same, function)
+        yield from _on_pieces(random, text, curve, truth, case.horizon, case.population)
+        yield _on_tail(random, text, curve, truth, case)
+
+
+def _same(function: Function, _: Reference) -> Function:
+    return function
+
+
+solution, steps, discs, method, bounds, formula = (
+    partial(_starved, trial) for trial in (_solution, _steps, _discs, _method, _bounds, _formula)
+)

@@ -1,0 +1,130 @@
+"""Trials of the public functions at their default settings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from random import Random
+from typing import Any
+
+import sirverify
+from sirverify import Case
+from sirverify.crosscheck.arithmetic import accuracy, mp, number
+from sirverify.crosscheck.judging import Check, Json, Reading, Reference
+from sirverify.crosscheck.largest import error_digits, error_readings, grid
+from sirverify.crosscheck.sections import checks_of
+from sirverify.methods.registry import METHODS
+from tools.soak.cases import random_formula, random_options, random_order, random_tangent, short, spread
+
+TIMEOUT = 60  # seconds for one call
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What sirverify said, and the checks of it. `open` is why it is undecided, if it is."""
+
+    asked: str
+    checks: list[Check]
+    open: str = ""
+
+
+Trial = Callable[[Random, Case], Iterator[Answer]]
+
+
+def _reasons(data: Any) -> Iterator[str]:
+    if isinstance(data, dict) and data.get("reason"):
+        yield data["reason"]
+    for item in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
+        yield from _reasons(item)
+
+
+def _answer(case: Case, result: Any, checks: list[Check] | None = None) -> Answer:
+    section = result.to_dict()
+    why = next(_reasons(section["results"]), "no reason is given") if section["status"] == "undecided" else ""
+    asked = f"{section['command']} {section['settings']}"
+    return Answer(asked, list(checks_of(case, section)) if checks is None else checks, why)
+
+
+def _times(random: Random, case: Case, count: int) -> list[Fraction]:
+    return [short(case.horizon * random.random()) for _ in range(count - 1)] + [case.horizon]
+
+
+def solve(random: Random, case: Case) -> Iterator[Answer]:
+    digits = random.choice([1, 3, 13, 13, 30, 30, 50])
+    yield _answer(case, sirverify.solve(case, digits, timeout=TIMEOUT).table(_times(random, case, 4)))
+
+
+def summary(random: Random, case: Case) -> Iterator[Answer]:
+    yield _answer(case, sirverify.summary(case, random.choice([3, 15, 30]), timeout=TIMEOUT))
+
+
+def radius(random: Random, case: Case) -> Iterator[Answer]:
+    digits = random.choice([10, 30]) if case.model in ("sir", "sis") else 3
+    yield _answer(case, sirverify.radius(case, digits, timeout=TIMEOUT))
+
+
+def bounds(random: Random, case: Case) -> Iterator[Answer]:
+    yield _answer(case, sirverify.bounds(case, options={"tangent": random_tangent(random, case)}, timeout=TIMEOUT))
+
+
+def errors(method: str, random: Random, case: Case) -> Iterator[Answer]:
+    order, options = random_order(random, method), random_options(random, case, method)
+    is_endless = case.model in ("sir", "sis") and not METHODS[method].why_not_infinity and random.random() < 0.4
+    until = "inf" if is_endless else None
+    yield _answer(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
+    if METHODS[method].has_poles:
+        yield _answer(case, sirverify.poles(case, method, order, timeout=TIMEOUT))
+    if method == "ham":
+        options.pop("h", None)
+        yield _answer(case, sirverify.h_curve(case, order, -spread(random, 0.1, 2), options=options, timeout=TIMEOUT))
+
+
+def formula(random: Random, case: Case) -> Iterator[Answer]:
+    text, function = random_formula(random, case)
+    name, relation = random.choice(case.compartments), random.choice(["=", "=", "<=", ">="])
+    tolerance = short(case.population * spread(random, 0.01, 1)) if relation == "=" else None
+    result = sirverify.check(case, f"{name} {relation} {text}", tolerance=tolerance, timeout=TIMEOUT)
+    row = result.to_dict()["results"][0]
+
+    def read(reference: Reference) -> Iterator[Reading]:
+        def excess(t: Any) -> Any:
+            return function(t) - reference.at(t)[name]
+
+        def room(t: Any) -> Any:
+            if tolerance is not None:
+                return number(tolerance) - abs(excess(t))
+            return excess(t) if relation == "<=" else -excess(t)
+
+        until, noise = number(case.horizon), reference.population * accuracy()
+        yield from error_readings(reference, excess, row["error"], until)
+        if row["status"] == "proved":
+            yield Reading("the least room", min(map(room, grid(reference, until))), lower=0, noise=noise)
+        if row["status"] == "refuted":
+            yield Reading("the room at the witness", room(number(row["witness"])), upper=0)
+
+    yield _answer(case, result, [Check(row["formula"], error_digits(case, row["error"]), read)])
+
+
+def table(random: Random, case: Case) -> Iterator[Answer]:
+    """The rows are mpmath's own values, rounded."""
+    times, digits = _times(random, case, 12), random.choice([3, 8, 16])
+    with mp.workdps(32):
+        source = Reference(case)
+        columns = {name: [mp.nstr(source.at(number(t))[name], digits) for t in times] for name in case.compartments}
+    result: Any = sirverify.check(case, table={"t": times, **columns}, timeout=TIMEOUT)
+
+    def read(name: str, index: int, row: Json, reference: Reference) -> Iterator[Reading]:
+        truth = reference.at(number(row["t"]))[name]
+        error = abs(number(columns[name][index]) - truth)
+        yield Reading.within("the error", error, row["error"], noise=abs(truth) * accuracy())
+        if "relative" in row:
+            yield Reading.within("the relative error", error / abs(truth), row["relative"], noise=accuracy())
+
+    checks = [
+        Check(f"{column.compartment}, row {row.row}", 24, partial(read, column.compartment, row.row - 1, row.to_dict()))
+        for column in result
+        for row in column.rows
+    ]
+    yield _answer(case, result, checks)

@@ -82,8 +82,6 @@ def verify(
     cases = [open_case(name, changes, checks_expectations=True) for name in names or sv.builtin_names()]
     arguments = (cases, compare, not names and not changes)
     settings["formats"] = ["markdown"] if formats is None else [formats]
-    if not settings["cross_check"]:
-        del settings["cross_check"]
     index: Document = {}
 
     def compute() -> Document:

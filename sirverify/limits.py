@@ -25,5 +25,6 @@ MAX_TABLE_BYTES = 100_000_000
 MAX_TABLE_ROWS = 1_000_000
 MAX_TABLE_COLUMNS = 1000
 MAX_TABLE_PREAMBLE = 1000  # lines above the first row of numbers
+MAX_RESULT_BYTES = 500_000_000  # of a saved result
 
 DEFAULT_TIMEOUT = 300  # seconds

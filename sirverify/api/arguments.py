@@ -107,7 +107,7 @@ def as_compartment(name: str, choices: Iterable[str]) -> str:
 def as_timeout(timeout: float | None) -> float | None:
     if timeout is not None and (not isinstance(timeout, numbers.Real) or math.isnan(timeout) or timeout <= 0):
         raise InputError(f"the timeout must be a positive number of seconds, not {quoted(timeout)}.")
-    return timeout
+    return None if timeout is None else float(timeout)
 
 
 @contextmanager
@@ -118,3 +118,5 @@ def budget(timeout: float | None) -> Iterator[None]:
             yield
         except OutOfBudget as error:
             raise UndecidedError(str(error)) from None
+        except RecursionError:
+            raise InputError("the formula nests too deeply: over a thousand operations inside one another.") from None

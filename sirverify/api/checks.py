@@ -170,7 +170,9 @@ def check(
             raise InputError("no formula is given.")
         span = flow.span(as_until(until, case))
         rows = tuple(check_formula(flow, claim, span, limit) for claim in counted(claims, progress))
-    return Table("check", case, settings | {"until": until_text(span.end)}, rows)
+    is_unused = limit is not None and any(claim.relation != "=" for claim in claims)
+    details = {"notes": ["The tolerance does not apply to bounds."]} if is_unused else {}
+    return Table("check", case, settings | {"until": until_text(span.end)}, rows, details)
 
 
 @dataclass(frozen=True, repr=False)

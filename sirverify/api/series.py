@@ -137,7 +137,9 @@ class Approximation(Printable):
         self.formula, self.options = method.formula, method.used_options(order)
         self._method, self._timeout = method, timeout
         self._curves = method.curves(order)
-        self._settings = _settings(method, order=order, digits=digits) | {"options": self.options}
+        self._settings = _settings(method, order=order, digits=digits, until=until_text(method.until)) | {
+            "options": self.options
+        }
 
     @cached_property
     def coefficients(self) -> Table[Coefficient]:

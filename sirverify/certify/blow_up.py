@@ -17,11 +17,12 @@ from sirverify.models.landmarks import Epidemic
 from sirverify.models.step import LostAccuracy
 from sirverify.rigor.balls import ONE, ZERO, power_of_two, widen_complex
 from sirverify.rigor.quadrature import integrate
-from sirverify.rigor.scope import OutOfBudget, precision
+from sirverify.rigor.scope import OutOfBudget, check_time, precision
 
 _K = 8
 _HALF_SQUARE = ((1, 0), (1, 1), (-1, 1), (-1, 0))
 _MAX_GUARD_BITS = 3000
+_MAX_HALVINGS = 12
 
 
 @dataclass(frozen=True)
@@ -50,31 +51,65 @@ def _time_to_blow_up(epidemic: Epidemic, state: Sequence[acb], bits: int) -> acb
     """T(w1) of the lemma, whose hypotheses the caller has checked."""
     w, Q = 1 / (state[0] * epidemic.beta), (state[0] + state[1]) * epidemic.beta
     end, gamma = math.ceil(bits * math.log(2) / 2) + 2, arb(epidemic.gamma)
-    head = integrate(lambda v: 1 / (v.exp() - w * (Q + gamma * v)), acb(0), acb(end), power_of_two(-bits))
+
+    def integrand(v: acb) -> acb:
+        decay = (-v).exp()  # in this form it stays finite on wide rectangles
+        return decay / (1 - w * decay * (Q + gamma * v))
+
+    head = integrate(integrand, acb(0), acb(end), power_of_two(-bits))
     rest = arb(-end).exp()
     H = abs(w) * rest * (abs(Q) + gamma * end)
     return w * (head + widen_complex(acb(rest), rest * H / (1 - H)))
 
 
-def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> acb:
-    """The time of a blow-up to `bits` bits: the same lemma again, near the same point, at a higher precision.
+def _path_of_logarithm(epidemic: Epidemic, field: Field, end: acb, bits: int) -> list[acb]:
+    """Lemma "path": exact corners near u = ln(S/S0) along the ray to `end`, with no pole of dt/du in between."""
+    slowness = epidemic.slowness()
+    discs = list(along(field, acb(0), [acb(value) for value in field.initial], end, bits))
+    corners, u, start, rectangle = [acb(0)], acb(0), acb(0), acb("nan")
+    for disc, stop in zip(discs, [*(disc.centre for disc in discs[1:]), end], strict=True):
+        pending = [stop]
+        while pending:
+            check_time()
+            S, segment = disc.state(start)[0], start.union(pending[-1])
+            ratios = disc.state(segment)[0] / S if disc.contains(segment) else acb(0)
+            following = u + (disc.state(pending[-1])[0] / S).log()
+            part = (u + ratios.log()).union(u).union(following)
+            if ratios.real > 0 and slowness(part).is_finite():
+                u, start, rectangle = following, pending.pop(), rectangle.union(part)
+                if slowness(rectangle).is_finite():
+                    corners.pop()  # one rectangle holds this part and those before it, which saves an integral
+                else:
+                    rectangle = part
+                corners.append(u.mid())
+            elif len(pending) < _MAX_HALVINGS:
+                pending.append((start + pending[-1]) / 2)
+            else:
+                raise LostAccuracy
+    if not (u.rad() < 1 and sir_blow_up(epidemic, end, discs[-1].state(end))):
+        raise LostAccuracy
+    return corners
 
-    The point must lie inside the disc of convergence, where all paths give the same solution.
+
+def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> acb:
+    """The time of a blow-up to `bits` bits, as an integral over u. Only the path needs the differential equation.
+
+    The point of the blow-up lemma must lie inside the disc of convergence, where all paths give the same solution.
     """
-    guard = 32
+    guard = 64
     while guard < _MAX_GUARD_BITS:
-        with precision(bits + guard + 32):
-            # The lemma holds for every point in the ball of the centre, so its midpoint gives the same singularity.
-            time, start = blow_up.around.centre.mid(), [acb(value) for value in field.initial]
-            try:
-                state = state_after(field, acb(0), start, time, bits + guard)
-            except LostAccuracy:
-                state = []
-            if state and sir_blow_up(epidemic, time, state):
-                singularity = time + _time_to_blow_up(epidemic, state, bits + 16)
-                if min(part.rel_accuracy_bits() for part in (singularity.real, singularity.imag)) >= bits:
-                    return singularity
-        guard *= 3
+        with suppress(LostAccuracy):
+            with precision(guard + 32):
+                corners = _path_of_logarithm(epidemic, field, blow_up.around.centre.mid(), guard)
+            with precision(bits + guard):
+                slowness, tolerance = epidemic.slowness(), abs(blow_up.time).mid() * power_of_two(-bits - guard)
+                S = corners[-1].exp() * epidemic.S0
+                last = [S, epidemic.active - S + corners[-1] * (epidemic.gamma / epidemic.beta)]
+                legs = (integrate(slowness, start, end, tolerance) for start, end in pairwise(corners))
+                time = sum(legs, _time_to_blow_up(epidemic, last, bits + guard))
+                if min(time.real.rel_accuracy_bits(), time.imag.rel_accuracy_bits()) >= bits:
+                    return time
+        guard *= 2
     raise OutOfBudget("the singularity could not be located to so many digits; lower --digits")
 
 

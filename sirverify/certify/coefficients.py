@@ -7,14 +7,16 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from sirverify.certify.record import Record
+from sirverify.certify.record import Record, decided, overall
 from sirverify.certify.values import exactly
-from sirverify.methods.base import Method
+from sirverify.methods.base import Method, Term
 from sirverify.methods.ham import Ham
 from sirverify.rigor.balls import accurately, bits_for, exact, fraction
 from sirverify.rigor.enclosure import Enclosure, to_digits
+from sirverify.rigor.supnorm import FLOOR
+from sirverify.rigor.verdict import Verdict
 
-_EXTRA_BITS = (16, 128, 1024)  # a coefficient that is exactly 0 in a ball never gets its digits
+_EXTRA_BITS = (16, 128, 1024, 4096, 16_384)
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class Coefficient(Record):
     basis: str
     value: Enclosure
     exact: Fraction | None
+    status: Verdict  # undecided if it lacks the digits asked for
+
+    @property
+    def outcome(self) -> Verdict:
+        return self.status
 
 
 @dataclass(frozen=True)
@@ -34,17 +41,24 @@ class HPoint(Record):
     order: int
     h: Fraction
     integral: Enclosure
+    status: Verdict
+
+    @property
+    def outcome(self) -> Verdict:
+        return self.status
+
+
+def _coefficient(term: Term, digits: int) -> Coefficient:
+    if isinstance(term.value, fmpq):
+        return Coefficient(term.series, term.basis, exactly(term.value, digits), fraction(term.value), Verdict.PROVED)
+    value = to_digits(term.value, digits)
+    return Coefficient(term.series, term.basis, value, None, decided(unless=not value.has_digits(digits)))
 
 
 def coefficients(method: Method, order: int, digits: int) -> list[Coefficient]:
     for extra in _EXTRA_BITS:
-        found = [
-            Coefficient(series, basis, exactly(value, digits), fraction(value))
-            if isinstance(value, fmpq)
-            else Coefficient(series, basis, to_digits(value, digits), None)
-            for series, basis, value in method.coefficients(order, bits_for(digits) + extra)
-        ]
-        if all(coefficient.value.has_digits(digits) for coefficient in found):
+        found = [_coefficient(term, digits) for term in method.coefficients(order, bits_for(digits) + extra)]
+        if overall(found) is Verdict.PROVED:
             break
     return found
 
@@ -52,9 +66,10 @@ def coefficients(method: Method, order: int, digits: int) -> list[Coefficient]:
 def h_point(method: Ham, order: int, h: Fraction, digits: int) -> HPoint:
     for extra in _EXTRA_BITS:
         integral = to_digits(method.infected_integral(order, exact(h), bits_for(digits) + extra), digits)
-        if integral.has_digits(digits):
-            break
-    return HPoint(order, h, integral)
+        # An integral that is exactly 0, as some are, has no digits to find.
+        if integral.has_digits(digits) or max(-integral.lower, integral.upper) < method.flow.case.population * FLOOR:
+            return HPoint(order, h, integral, Verdict.PROVED)
+    return HPoint(order, h, integral, Verdict.UNDECIDED)
 
 
 def true_infected_integral(method: Ham, digits: int) -> Enclosure | None:

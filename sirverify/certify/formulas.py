@@ -28,7 +28,8 @@ class Claim:
 class FormulaCheck(Record):
     """`status` is the verdict on the tolerance or the bound, and None if there was neither.
 
-    When it is refuted, `witness` is a time at which the statement fails. For a bound, `error` is the largest gap.
+    When it is refuted, `witness` is a time at which the statement fails, unless the formula is undefined at
+    `error.pole`. For a bound, `error` is the largest gap.
     """
 
     compartment: str
@@ -52,7 +53,7 @@ def check_formula(flow: Flow, claim: Claim, span: Span, tolerance: Fraction | No
     if is_bound and trouble is not None:
         # A bound that is undefined somewhere does not hold on the whole interval.
         status = Verdict.of(proved=False, refuted=trouble.status == "pole")
-        return FormulaCheck(*head, trouble, status, trouble.at if trouble.status == "pole" else None, trouble.reason)
+        return FormulaCheck(*head, trouble, status, None, trouble.reason)
     if is_bound:
         sides = flow.sharp_curves[name], claim.curve
         bound = at_most(claim.text, *(sides if claim.relation == "<=" else (sides[1], sides[0])), span)
@@ -64,4 +65,4 @@ def check_formula(flow: Flow, claim: Claim, span: Span, tolerance: Fraction | No
     status = error.within(tolerance)
     if status is Verdict.UNDECIDED:
         return FormulaCheck(*head, error, status, None, error.reason or "the error cannot be told from the tolerance")
-    return FormulaCheck(*head, error, status, error.at if status is Verdict.REFUTED else None)
+    return FormulaCheck(*head, error, status, error.at if status is Verdict.REFUTED and trouble is None else None)

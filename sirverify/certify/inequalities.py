@@ -18,6 +18,7 @@ from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.domain import first_trouble
 from sirverify.rigor.enclosure import Enclosure
+from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.verdict import Verdict
 
@@ -68,7 +69,10 @@ def at_most(label: str, small: Curve, large: Curve, span: Span, gap: LargestErro
 
 def compare(small: Curve, large: Curve, span: Span) -> Inequality:
     """Decide small <= large for any two curves. It is undecided if one of them may be undefined somewhere."""
-    trouble = first_trouble(large - small, span)
+    try:
+        trouble = first_trouble(large - small, span)
+    except OutOfBudget as error:
+        return Inequality("f <= g", Verdict.UNDECIDED, reason=str(error))
     if trouble is None:
         return at_most("f <= g", small, large, span)
     found = "at" if trouble.certain else "could not be excluded at"

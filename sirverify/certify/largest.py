@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,7 +15,7 @@ from sirverify.rigor.domain import Trouble, first_trouble
 from sirverify.rigor.enclosure import Enclosure, Endpoint, decimal, rounded
 from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level
 from sirverify.rigor.scope import OutOfBudget
-from sirverify.rigor.supnorm import EXCESS, supremum
+from sirverify.rigor.supnorm import supremum
 from sirverify.rigor.verdict import Verdict
 from sirverify.syntax.numbers import exact_text
 
@@ -26,7 +26,8 @@ _UNKNOWN = Enclosure(Fraction(0), math.inf)
 class LargestError(Record):
     """The largest error on an interval lies in `value`, and the error at the time `at` is at least `lower`.
 
-    `status` is "bounded", "pole", "exceeds" or "undecided". For a pole, `pole` encloses its time.
+    `status` is "bounded", "pole", "exceeds" or "undecided". For a pole, `pole` encloses its time, and `at` is
+    only near it.
     """
 
     value: Enclosure
@@ -100,7 +101,9 @@ class Certifier:
             trouble = first_trouble(curve, self.span)
             if trouble is None:
                 return None
-            if trouble.certain and (not trouble.is_division or self._is_large_near(curve, trouble)):
+            if trouble.certain and not trouble.is_division:
+                return replace(LargestError.at_pole(trouble.time, trouble.cause), at=Fraction(trouble.time.upper))
+            if trouble.certain and self._grows_toward(curve, trouble):
                 return LargestError.at_pole(trouble.time, trouble.cause)
         except OutOfBudget as error:
             return LargestError.unknown(error)
@@ -108,16 +111,12 @@ class Certifier:
             return LargestError.unknown(f"{trouble.cause} at t in {trouble.time}, perhaps 0/0; cancel it if so")
         return LargestError.unknown(f"{trouble.cause} could not be excluded at t in {trouble.time}")
 
-    def _is_large_near(self, curve: Curve, trouble: Trouble) -> bool:
+    def _grows_toward(self, curve: Curve, trouble: Trouble) -> bool:
         """Tells a pole from a removable 0/0, at which the formula is undefined but its error may be small."""
-        level = Level.of(LAST_BITS)
-        start = Fraction(trouble.time.lower)
-        if start == 0:
-            nearby = [self.span.first / 10**60]
-        else:
-            close = first_trouble(curve, self.span, digits=60) or trouble
-            nearby = [exact(start), exact(Fraction(close.time.lower)) * (1 - exact(Fraction(1, 10**60)))]
-        return any(abs(curve.value(time, level)).low > exact(EXCESS * self._population) for time in nearby)
+        place = exact(Fraction((first_trouble(curve, self.span, digits=70) or trouble).time.lower))
+        step = -place if place else self.span.first
+        near, nearer = (abs(curve.value(place + step / 10**k, Level.of(LAST_BITS))) for k in (30, 60))
+        return nearer.low > 2 * near.high
 
 
 def level_for(error: Endpoint, population: Fraction) -> Level:

@@ -79,7 +79,7 @@ class Asymptotic(Method):
                 size, start = norm(denominator), log2(self._series[0])
             missing = log2(size.rad()) - start + bits
             if missing <= 0:
-                return denominator, bits + order + max(0, round(log2(size) - start))
+                return denominator, bits + order + round(min(max(0, log2(size) - start), 4 * _MAX_BITS))
             wanted = self._series_bits + 16 + round(min(missing, self._series_bits))
         raise OutOfBudget(f"the coefficients of order {order} need more than {_MAX_BITS} bits")
 

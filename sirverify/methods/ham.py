@@ -127,9 +127,9 @@ class Ham(Method):
         """Times that are dense near 0, and S and then I at each."""
         flow, level = self.flow, Level.of(_SEARCH_BITS)
         with precision(64):
-            end = exact(Fraction(float(8 / self._decay.rate()))) + flow.span(None).first
+            end = fmpq(2) ** round(log2(8 / self._decay.rate())) + flow.span(None).first
         end = end if self.until is None else min(end, self.until)
-        ratio = min(float(flow.field.time_scale / end), 1.0) / 16
+        ratio = 2 ** (max(-60.0, min(0.0, log2(arb(flow.field.time_scale / end)))) - 4)
         times = [end * exact(Fraction(ratio ** ((k / _SAMPLES) ** 1.5))) for k in range(_SAMPLES)]
         with precision(level.precision):
             return times, [flow.curves[name].value(time, level).ball() for name in "SI" for time in times]
@@ -151,8 +151,8 @@ class Ham(Method):
                 errors = (arb_mat(candidates) * table).mid().tolist()
                 return min((max(map(abs, row), default=ZERO), size) for row, size in zip(errors, sizes, strict=True))[1]
 
-            stiffness = max(1.0, float(1 / (self._decay.rate() * self.flow.field.time_scale)))
-            size = best([2 * 0.7**k for k in range(8 + round(3 * math.log(stiffness)))])
+            stiffness = min(40.0, max(0.0, -log2(self._decay.rate() * self.flow.field.time_scale)))
+            size = best([2 * 0.7**k for k in range(8 + round(2 * stiffness))])
             for spacing in (1.09, 1.02):
                 size = best([size * spacing**k for k in range(-3, 4)])
         return _short_negative(size)

@@ -19,8 +19,8 @@ from sirverify.rigor.curve import Curve, as_curve
 from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.jets import Jet, Jets
-from sirverify.rigor.piece import Level, Piece, Stretch, Tail
-from sirverify.rigor.scope import cache
+from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Stretch, Tail
+from sirverify.rigor.scope import OutOfBudget, cache
 from sirverify.rigor.taylor_model import TaylorModel
 
 _FIRST_PIECE = 16  # time scales
@@ -123,6 +123,12 @@ class Flow:
 class _Compartment(Curve):
     def __init__(self, flow: Flow, name: str, settles: bool) -> None:
         self._flow, self._name, self._settles = flow, name, settles
+
+    def require_existence(self, end: fmpq | None) -> None:
+        if self._flow.epidemic is None:
+            if end is None:
+                raise OutOfBudget("the solution of this model is not known to exist for ever; give a finite time")
+            self._flow.state(end, FIRST_LEVEL.bits + 16)
 
     def _settled(self, stretch: Stretch) -> dict[str, Interval] | None:
         return self._flow.settled_ranges(stretch.start, stretch.level) if self._settles else None

@@ -13,6 +13,8 @@ from sirverify.rigor.curve import TIME, Curve, Real, as_curve
 from sirverify.rigor.functions import exp
 from sirverify.rigor.quadrature import integrate
 
+_NARROW_BITS = 40
+
 
 def _remembered(compute: Callable[[], arb]) -> Callable[[], arb]:
     """`compute`, correct to the working precision whatever cancels inside it."""
@@ -108,16 +110,22 @@ class Epidemic:
             return ZERO
         if not self.infected_at(susceptible) > 0:
             return arb("nan")
+        end = arb(susceptible / self.S0).log()
+        least = end / (self.beta * self.active)  # about the shortest that the time can be
+        return integrate(self.slowness(), acb(0), acb(end), abs(least).mid() * power_of_two(-ctx.prec)).real
+
+    def slowness(self) -> Callable[[acb], acb]:
+        """dt/du for SIR, as a function of u = ln(S/S0)."""
         force, recovery, seed = arb(self.beta * self.S0), arb(self.gamma), arb(self.beta * self.I0)
 
         def slowness(u: acb) -> acb:
+            if u.rel_accuracy_bits() > _NARROW_BITS:
+                return 1 / (force * u.expm1() - recovery * u - seed)
             # The mean value form, because the terms nearly cancel in a slow outbreak.
             middle = u.mid()
             return 1 / (force * middle.expm1() - recovery * middle - seed + (force * u.exp() - recovery) * (u - middle))
 
-        end = arb(susceptible / self.S0).log()
-        least = end / (self.beta * self.active)  # about the shortest that the time can be
-        return integrate(slowness, acb(0), acb(end), abs(least).mid() * power_of_two(-ctx.prec)).real
+        return slowness
 
     def logistic_infected(self) -> Curve:
         """I(t) of the SIS model in closed form."""

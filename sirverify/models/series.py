@@ -43,15 +43,17 @@ class ExactSeries:
         """One more derivative of every node, by Leibniz's rule."""
         check_time()
         nodes, dimension = self._derivatives, self._program.dimension
-        k = len(nodes[dimension])
+        k = len(nodes[dimension - 1]) - 1  # the list that grows last; an interrupt may have left others longer
+        for index, node in enumerate(nodes):
+            del node[k + (index < dimension) :]
         binomials = [fmpz(1)]
         for j in range(k):
             binomials.append(binomials[-1] * (k - j) // (j + 1))
         nodes[dimension].append(fmpz(k == 0))
-        for node, (left, right) in enumerate(self._program.products, dimension + 1):
-            nodes[node].append(sum(map(mul, map(mul, binomials, nodes[left]), reversed(nodes[right])), fmpz(0)))
+        for index, (left, right) in enumerate(self._program.products, dimension + 1):
+            nodes[index].append(sum(map(mul, map(mul, binomials, nodes[left]), reversed(nodes[right])), fmpz(0)))
         for variable, terms in enumerate(self._equations):
-            nodes[variable].append(sum((c * nodes[node][k] for c, node in terms), fmpz(0)))
+            nodes[variable].append(sum((c * nodes[index][k] for c, index in terms), fmpz(0)))
 
 
 def _common_denominator(values: Iterable[fmpq]) -> fmpz:

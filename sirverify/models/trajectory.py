@@ -3,77 +3,79 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from operator import itemgetter
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from sirverify.models.field import Field
 from sirverify.models.step import LostAccuracy, Step, Stepper
+from sirverify.rigor.enclosure import roughly
 from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision
 
 MAX_STEPS = 200_000
 _REVIEW_EVERY = 1000  # steps
+_LEAST_BITS = 56  # a step needs 32 correct ones to start from
 _MAX_EXTRA_BITS = 4000
 
 
+class _Start(NamedTuple):
+    time: fmpq
+    state: list[arb]
+    length: fmpq  # to try
+
+
 class Trajectory:
-    """Steps at one precision, made on demand. It keeps each step's start, and the step itself while in use."""
+    """Steps at one precision, made on demand. It keeps each step's start, and the step itself while in use.
+
+    A step is recorded by one append, so that an interrupt cannot leave times and states out of line.
+    """
 
     def __init__(self, field: Field, bits: int) -> None:
         self._stepper = Stepper(field, bits)
         self.precision = self._stepper.precision
-        self._times = [fmpq(0)]
         with precision(self.precision):
-            self._starts = [([arb(value) for value in field.initial], field.time_scale / 4)]
+            self._starts = [_Start(fmpq(0), [arb(value) for value in field.initial], field.time_scale / 4)]
         self._size = field.dimension * bits * (56 + bits // 8) // 2
-        self._is_lost = False
 
     def _step(self, index: int) -> Step:
         step: Step | None = cache.get((self, index), self._size)
         if step is None:
             check_time()
-            step = self._stepper.step(*self._starts[index])
+            step = self._stepper.step(self._starts[index].state, self._starts[index].length)
             cache.put((self, index), step, self._size)
         return step
 
-    def _advance(self, target: fmpq) -> None:
-        times = self._times
-        count = len(times) - 1
-        self._review(count, target)
-        try:
-            step = self._step(count)
-        except LostAccuracy:
-            self._is_lost = True
-            raise
-        self._starts.append((step.end_state, step.next_length))
-        times.append(times[-1] + step.length)
-
-    def _review(self, count: int, target: fmpq) -> None:
+    def _review(self, target: fmpq) -> None:
         """Gives up as soon as it is plain that the target is out of reach."""
-        now = self._times[-1]
-        if self._starts[-1][1] * 10**12 < now:
-            raise OutOfBudget(f"the steps shrink to nothing near t = {float(now):.9g}; the solution may blow up there")
-        if self._is_lost:
-            raise LostAccuracy
+        count, (now, _, length) = len(self._starts) - 1, self._starts[-1]
+        if length * 10**12 < now:
+            raise OutOfBudget(f"the steps shrink to nothing near t = {roughly(now)}; the solution may blow up there")
         if count >= 2 * _REVIEW_EVERY and count % _REVIEW_EVERY == 0:
-            earlier, recent = self._times[count - 2 * _REVIEW_EVERY], self._times[count - _REVIEW_EVERY]
+            earlier, recent = (self._starts[count - k * _REVIEW_EVERY].time for k in (2, 1))
             is_steady = now - recent < 2 * (recent - earlier)
             if count >= MAX_STEPS or (is_steady and (target - now) * _REVIEW_EVERY > MAX_STEPS * (now - recent)):
                 raise OutOfBudget(
-                    f"the solver reached t = {float(now):.6g} and would need over {MAX_STEPS} steps to go on; "
+                    f"the solver reached t = {roughly(now)} and would need over {MAX_STEPS} steps to go on; "
                     "the model is stiff or the horizon very long, so choose an earlier time"
                 )
 
     def state(self, time: fmpq) -> list[arb]:
+        if time < 0:
+            raise ValueError("the solution is computed for t >= 0 only")
+        starts = self._starts
+        if time == 0:
+            return starts[0].state
         with precision(self.precision):
-            if time <= 0:
-                if time < 0:
-                    raise ValueError("the solution is computed for t >= 0 only")
-                return self._starts[0][0]
-            while self._times[-1] <= time:
-                self._advance(time)
-            index = bisect_right(self._times, time) - 1
+            while starts[-1].time <= time:
+                self._review(time)
+                step = self._step(len(starts) - 1)
+                starts.append(_Start(starts[-1].time + step.length, step.end_state, step.next_length))
+            index = bisect_right(starts, time, key=itemgetter(0)) - 1
             step = self._step(index)
-            return step.state(arb((time - self._times[index]) / step.length))
+            if time - starts[index].time > step.length:
+                raise ArithmeticError("a step that was computed again came out shorter")
+            return step.state(arb((time - starts[index].time) / step.length))
 
 
 class Solver:
@@ -87,7 +89,7 @@ class Solver:
         """Balls around x(time). They aim at `bits` correct bits, and a caller who needs them checks."""
         if not self._field.dimension:
             return []
-        extra = min(bits // 16, 40) + 14
+        extra = max(min(bits // 16, 40) + 14, _LEAST_BITS - bits)
         while extra < _MAX_EXTRA_BITS:
             if bits not in self._trajectories:
                 self._trajectories[bits] = Trajectory(self._field, bits + extra), extra
@@ -97,4 +99,4 @@ class Solver:
             except LostAccuracy:
                 del self._trajectories[bits]
                 extra = 2 * extra + bits
-        raise OutOfBudget(f"the enclosure widens too fast to reach t = {float(time):.6g}; choose an earlier time")
+        raise OutOfBudget(f"the enclosure widens too fast to reach t = {roughly(time)}; choose an earlier time")

@@ -9,12 +9,11 @@ from typing import Any
 
 from sirverify.exceptions import InputError
 from sirverify.inputs.text import decode, read_bytes
+from sirverify.limits import MAX_RESULT_BYTES
 from sirverify.report.formats import FORMAT_VERSION
 from sirverify.report.layout import LAYOUTS, has_no_result
 from sirverify.report.rendering import render
 from sirverify.syntax.messages import located, quoted
-
-MAX_RESULT_BYTES = 500_000_000
 
 _CODE_PAGE_NOTE = "the saved file is not Unicode, so it was read as Windows-1252. Letters may look wrong."
 _REMEDY = "Name a file that `sirverify verify`, `sweep` or --json wrote."

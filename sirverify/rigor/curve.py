@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NoReturn
@@ -10,7 +11,6 @@ from typing import NoReturn
 from flint import arb, arb_poly, fmpq
 
 from sirverify.exceptions import InputError
-from sirverify.limits import MAX_EXPONENT
 from sirverify.rigor.balls import INFINITY, ONE, exact
 from sirverify.rigor.elementary import EXP, LOG, RECIPROCAL, SQRT, Elementary
 from sirverify.rigor.growth import Growth
@@ -22,6 +22,7 @@ from sirverify.rigor.symbols import NotExact
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.syntax.numbers import rational
 
+_MAX_POWER = 10**9
 _MAX_FOLDED_BITS = 20_000  # a longer power of a rational stays a curve
 
 
@@ -47,6 +48,9 @@ class Curve:
 
     def _growth(self, tail: Tail) -> Growth:
         return Growth(tail.start, self._range(tail))
+
+    def require_existence(self, end: fmpq | None) -> None:
+        """A curve that may cease to exist, such as a solution, raises OutOfBudget unless it reaches `end`."""
 
     def growth(self, tail: Tail) -> Growth:
         key = (self, tail.key, "growth")
@@ -144,11 +148,11 @@ class Curve:
 
     def __pow__(self, other: CurveLike) -> Curve:
         exponent = rational_value(as_curve(other))
-        if exponent is not None and exponent.q <= 2 and abs(exponent.p) <= MAX_EXPONENT:
-            return _integer_power(self if exponent.q == 1 else Apply(SQRT, self), int(exponent.p))
-        if exponent is not None and exponent > 0 and exponent.q > 1:
-            return Root(self, exponent)
-        return Apply(EXP, Apply(LOG, self) * other)
+        if exponent is None or exponent.q > 2:
+            return Power(self, as_curve(other))
+        if abs(exponent.p) > _MAX_POWER:
+            raise InputError(f"a whole or half power can be at most {_MAX_POWER} in size")
+        return _integer_power(self if exponent.q == 1 else Apply(SQRT, self), int(exponent.p))
 
     def __rpow__(self, other: CurveLike) -> Curve:
         return as_curve(other) ** self
@@ -160,6 +164,12 @@ class Curve:
         )
 
     __float__ = __bool__ = __lt__ = __le__ = __gt__ = __ge__ = _is_no_number
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, numbers.Number):
+            self._is_no_number()
+        return self is other
 
 
 CurveLike = Curve | int | Fraction | fmpq | float | str
@@ -250,11 +260,11 @@ class Apply(Curve):
         return self.function.jet(jets, self.operands[0].jet(jets))
 
 
-class Root(Curve):
-    """A positive power that is no integer. Unlike exp(exponent log x), it is defined at x = 0."""
+class Power(Curve):
+    """exp(exponent log base), and 0 where the base is 0 and the exponent positive."""
 
-    def __init__(self, base: Curve, exponent: fmpq) -> None:
-        self.operands = (base,)
+    def __init__(self, base: Curve, exponent: Curve) -> None:
+        self.operands = (base, exponent)
         self._inside = Apply(EXP, Apply(LOG, base) * exponent)
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
@@ -264,6 +274,9 @@ class Root(Curve):
         if self.operands[0].range(stretch).high <= 0:
             return Interval.of(arb(0))
         return self._inside.range(stretch)
+
+    def _growth(self, tail: Tail) -> Growth:
+        return self._inside.growth(tail) if self.operands[0].range(tail).low > 0 else super()._growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:
         return self._inside.jet(jets)

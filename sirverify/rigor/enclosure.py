@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
-from flint import arb, fmpz
+from flint import arb, fmpq, fmpz
 
+from sirverify.rigor.balls import fraction
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.scope import precision
 
@@ -78,6 +79,11 @@ def decimal(value: Endpoint, digits: int, *, up: bool) -> str:
     if -4 < point <= 0:
         return f"{sign}0.{'0' * -point}{text}"
     return f"{sign}{text[0]}{'.' * (len(text) > 1)}{text[1:]}e{point - 1:+d}"
+
+
+def roughly(value: fmpq) -> str:
+    """For messages. A float could overflow."""
+    return decimal(fraction(value), 6, up=False)
 
 
 @dataclass(frozen=True, slots=True, repr=False)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
 from sirverify.rigor import compose
-from sirverify.rigor.balls import ONE, ZERO, power_of_two, widen
+from sirverify.rigor.balls import ONE, ZERO, power_of_two
 from sirverify.rigor.curve import TIME, Curve
 from sirverify.rigor.interval import EVERYTHING, NONNEGATIVE, Interval
 from sirverify.rigor.jets import Jet, Jets
@@ -17,16 +19,22 @@ from sirverify.rigor.scope import check_time
 from sirverify.rigor.taylor_model import TaylorModel
 
 
+class _Reached(NamedTuple):
+    """The integral up to the end of one piece. One append records it, so an interrupt leaves the mesh whole."""
+
+    end: fmpq
+    value: arb
+    size: arb  # the largest value so far, roughly
+    piece: Piece
+    model: TaylorModel
+
+
 @dataclass
 class _Mesh:
-    """The integral on consecutive pieces from 0, at one level."""
+    """Consecutive pieces from 0, at one level."""
 
+    pieces: list[_Reached]
     width: fmpq  # to try next
-    ends: list[fmpq] = field(default_factory=list)
-    models: list[tuple[Piece, TaylorModel]] = field(default_factory=list)
-    reached: fmpq = field(default_factory=fmpq)
-    value: arb = field(default_factory=arb)  # at `reached`
-    size: arb = field(default_factory=arb)  # the largest value so far, roughly
     stopped: bool = False
 
 
@@ -59,21 +67,21 @@ class RunningIntegral(Curve):
 
     def _advance(self, mesh: _Mesh, level: Level) -> None:
         check_time()
-        piece = Piece(mesh.reached, mesh.reached + mesh.width, level)
-        is_narrow = mesh.width * (1 << level.bits) < max(mesh.reached, self._unit)
+        last = mesh.pieces[-1]
+        piece = Piece(last.end, last.end + mesh.width, level)
+        is_narrow = mesh.width * (1 << level.bits) < max(last.end, self._unit)
         parts = self._about_middle(piece)
         if parts is not None:
             decay, gain = parts
-            middle = (mesh.value - gain.at(-ONE)) * arb(-self._damping * piece.half).exp()
-            model = decay.scaled(middle) + gain
-            size = mesh.size.max(model.norm).mid()
+            fading = arb(-self._damping * piece.half).exp()
+            rest = (last.value - gain.at(-ONE)) * fading
+            model = decay.scaled(rest) + gain
+            size = last.size.max(model.norm).mid()
             allowed = size * power_of_two(-level.bits) + gain.noise
             if is_narrow or model.error <= allowed:
-                mesh.ends.append(piece.end)
-                mesh.models.append((piece, model))
-                mesh.value = mesh.value * arb(-2 * self._damping * piece.half).exp() + self._gained(gain, piece)
-                mesh.reached, mesh.size = piece.end, size
-                mesh.stopped = self._ceiling is not None and mesh.value > self._ceiling
+                value = rest * fading + gain.at(ONE)
+                mesh.pieces.append(_Reached(piece.end, value, size, piece, model))
+                mesh.stopped = self._ceiling is not None and value > self._ceiling
                 has_room = not model.analytic or model.error * power_of_two(level.degree // 2) <= allowed
                 if has_room and (piece.end / mesh.width).p % 2 == 0:
                     mesh.width *= 2
@@ -81,21 +89,20 @@ class RunningIntegral(Curve):
         mesh.stopped = is_narrow
         mesh.width /= 2
 
-    def _gained(self, gain: TaylorModel, piece: Piece) -> arb:
-        """What the piece adds to the integral at its end."""
-        return gain.at(ONE) - gain.at(-ONE) * arb(-2 * self._damping * piece.half).exp()
-
     def _last_known(self, time: fmpq, level: Level) -> tuple[fmpq, arb]:
         """`time` and the value there, or an earlier time if the mesh stops short of it."""
         if time == 0:
             return time, ZERO
-        mesh = self._meshes.setdefault(level, _Mesh(self._unit))
-        while mesh.reached < time and not mesh.stopped:
+        if level not in self._meshes:
+            origin = _Reached(fmpq(0), ZERO, ZERO, Piece(fmpq(0), fmpq(0), level), TaylorModel.constant(ZERO))
+            self._meshes[level] = _Mesh([origin], self._unit)
+        mesh = self._meshes[level]
+        while mesh.pieces[-1].end < time and not mesh.stopped:
             self._advance(mesh, level)
-        if mesh.reached < time:
-            return mesh.reached, mesh.value
-        piece, model = mesh.models[bisect_left(mesh.ends, time)]
-        return time, widen(model.poly(arb((time - piece.mid) / piece.half)), model.error)
+        if mesh.pieces[-1].end < time:
+            return mesh.pieces[-1].end, mesh.pieces[-1].value
+        *_, piece, model = mesh.pieces[bisect_left(mesh.pieces, time, key=itemgetter(0))]
+        return time, model.at(arb((time - piece.mid) / piece.half))
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
         parts = self._about_middle(piece) if piece.mid >= 0 else None

@@ -16,6 +16,7 @@ from typing import Any
 from flint import ctx
 
 _RECURSION_LIMIT = 20_000  # nested integrals evaluate each other
+_MAX_PRECISION = 400_000
 _CACHE_BYTES = 40_000_000  # per generation
 
 
@@ -100,6 +101,8 @@ class precision:
         self._bits = bits
 
     def __enter__(self) -> None:
+        if self._bits > _MAX_PRECISION:  # FLINT would abort the interpreter, or never return
+            raise OutOfBudget(f"this would need more than {_MAX_PRECISION} bits of precision")
         self._saved = ctx.prec
         ctx.prec = self._bits
 

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from sirverify.rigor.balls import ZERO, exact, fraction, power_of_two
 from sirverify.rigor.cells import Cell, Reach, Span, Stuck, Subdivision
 from sirverify.rigor.curve import Curve
-from sirverify.rigor.enclosure import rounded
+from sirverify.rigor.enclosure import roughly, rounded
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.jets import Jets
 from sirverify.rigor.piece import LAST_BITS, Piece
@@ -166,7 +166,7 @@ def nonnegative(curve: Curve, span: Span, *, strict: bool = False, resolution: f
     if march.witness is not None:
         return Sign(Verdict.REFUTED, march.holds_until, march.witness, stuck_until=stuck_until)
     if reason or march.pending:
-        place = f"near t = {float(march.holds_until):.6g}" if stuck_until is not None else "as t tends to infinity"
+        place = f"near t = {roughly(march.holds_until)}" if stuck_until is not None else "as t tends to infinity"
         reason = reason or f"the two sides cannot be told apart {place}; they may touch or be equal"
         return Sign(Verdict.UNDECIDED, march.holds_until, None, reason, stuck_until)
     return Sign(Verdict.PROVED, march.holds_until if span.end is None else span.end)

@@ -51,7 +51,7 @@ def test_the_printed_error_shows_the_verdict(tolerance, status):
         ("I <= 1000 exp(-t)", "inf", "proved"),
         ("I <= 1e9 exp(-2t)", "inf", "refuted"),
         ("S >= 76.1", "inf", "refuted"),
-        ("I <= 100 + 1/(t - 3)^2", 6, "refuted"),
+        ("S >= -t^pi", 6, "proved"),
     ],
 )
 def test_claimed_bounds(statement, until, status):
@@ -137,3 +137,36 @@ def test_assertions_fail_on_refuted_and_on_undecided():
         testing.assert_bound("eyam", "I = 31")
     with pytest.raises(sv.InputError):
         testing.assert_accurate("eyam", "I = 31", None)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "S = 20 exp(-(t/5)^(1/sqrt(2)))",
+        "S = (1 - exp(-t))^sqrt(2) + t^(1 + t)/1e4",
+        lambda t: {"S": ((t - 3) / 3) ** 1002},
+    ],
+)
+def test_powers_are_defined_where_their_base_is_zero(formula):
+    assert sv.check("eyam", formula, tolerance=300).outcome == "proved"
+
+
+def test_an_undefined_formula_is_refuted_without_a_false_witness():
+    pole, root = sv.check("eyam", ["I <= 100 + 1/(t - pi)^2", "S = sqrt(5 - t)"], tolerance=1000)
+    assert (pole.status, pole.witness, root.status, root.witness) == ("refuted", None, "refuted", None)
+    assert holds(pole.error.pole, mp.pi) and root.error.at > 5
+
+
+@pytest.mark.parametrize("formula", ["S = 1e9 sin(t)/t", "S = t^t", {"S": sv.integral(sv.log)}])
+def test_what_may_have_a_finite_limit_is_not_called_a_pole(formula):
+    assert sv.check("eyam", formula, tolerance=1e12).outcome == "undecided"
+
+
+def test_a_branch_on_t_is_refused():
+    with pytest.raises(TypeError, match="no `if` on t"):
+        sv.check("eyam", lambda t: {"S": 1e9 if t == 0 else 20})
+
+
+def test_nothing_is_proved_about_what_does_not_exist():
+    solution = sv.solve(sv.Case.custom(equations={"x": "x^2"}, initial={"x": 1}, horizon=2)).curve("x")
+    assert [sv.prove_le(0, solution**2, until).status for until in (0.5, 10, "inf")] == ["proved", *["undecided"] * 2]

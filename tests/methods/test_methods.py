@@ -182,3 +182,17 @@ def test_a_registered_method_gets_every_table(monkeypatch):
     assert "decay" in [row["method"] for row in report["results"][0]["results"]]
     with pytest.raises(sv.InputError, match="built-in"):
         sv.register_method("taylor", dict)
+
+
+def test_extreme_numbers_end_undecided_and_never_abort():
+    forgotten_incidence = sv.Case.sir(beta="0.005", gamma="0.1", S=10**12, I=1, horizon=10)
+    assert sv.errors(forgotten_incidence, "asymptotic", 0).outcome == "undecided"
+    slow = sv.Case.sir(beta="1e-400", gamma="1e-400", S=2, I=1, horizon=10)
+    assert sv.errors(slow, "ham", 1).outcome == "proved"
+
+
+def test_tiny_coefficients_get_their_digits():
+    terms = sv.approximation(
+        sv.Case.sir(beta="0.009", gamma="0.009", S=5000, I=1, horizon=1), "ham", 2, options={"h": -1}
+    )
+    assert terms.coefficients.outcome == "proved" and all(c.value.has_digits(30) for c in terms.coefficients)

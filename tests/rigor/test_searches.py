@@ -12,6 +12,7 @@ from sirverify.rigor import functions as fn
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import TIME, as_curve
 from sirverify.rigor.domain import first_trouble, is_defined_at
+from sirverify.rigor.integral import RunningIntegral
 from sirverify.rigor.piece import FIRST_LEVEL, Level
 from sirverify.rigor.roots import real_zeros
 from sirverify.rigor.scope import OutOfBudget, precision, scope
@@ -182,3 +183,8 @@ def test_uncertain_coefficients_do_not_hide_zeros():
     blurred = arb_poly([1, arb(0, 5), arb(0, 5)]) * arb_poly([1, -1]) * arb_poly([0, 1]) + 1
     with pytest.raises(OutOfBudget, match="multiple zero"):
         real_zeros(lambda bits: (blurred, 64), fmpq(0), fmpq(1), lambda a, b: True)
+
+
+def test_an_integral_is_defined_only_if_its_integrand_was_all_along():
+    integral = RunningIntegral(fn.sqrt((t - 1) * (t - 2)), fmpq(1))
+    assert is_defined_at(integral, fmpq(1, 2), FIRST_LEVEL) and not is_defined_at(integral, fmpq(3), FIRST_LEVEL)

@@ -110,7 +110,7 @@ def is_always_defined(formula: str) -> Finding:
 
 
 def sums_to_solution(inside_a0: str) -> Finding:
-    """Lemma "sum of the series" of docs/claims.md."""
+    """Lemma "sum of the series"."""
     algebra = _algebra()
     residuals = {"the z_0 that enters A_0, less the z_0 of the series,": algebra.read(f"{inside_a0} - ({Z0})")}
     return algebra.vanish(residuals, "The two agree for general parameters, so near t = 0 the sum is the solution.")

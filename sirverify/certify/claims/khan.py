@@ -56,7 +56,7 @@ def thresholds(flows: Flows, printed: Mapping[int, str]) -> Finding:
 
 
 def sis_limits(formulas: Mapping[str, str]) -> Finding:
-    """Lemma "logistic limit" of docs/claims.md."""
+    """Lemma "logistic limit"."""
     algebra = Algebra({"r": "1/10", "gamma": "3/2", "k": 35, "i": 10})
     quoted = {name: algebra.read(text) for name, text in formulas.items()}
     slope = algebra.read(MODELS["sis"].equations["I"], beta=algebra["r"], S=algebra.read("k - i"), I=algebra["i"])
@@ -79,7 +79,7 @@ def printed_limits(flow: Flow, final_size: str, decay_rate: str) -> Finding:
 
 
 def curvature_is_bounded(flows: Flows, example: int, least_h: str) -> Finding:
-    """Lemma "curvature" of docs/claims.md, with the paper's own S_inf and decay rate."""
+    """Lemma "curvature", with the paper's own S_inf and decay rate."""
     flow, h, decay = _flow(flows, example), exact(Fraction(least_h)), exact(Fraction(DECAY_RATES[example]))
     epidemic = Epidemic(flow.case)
     final = epidemic.rational_final_size

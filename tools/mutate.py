@@ -1,0 +1,95 @@
+"""Plants one fault at a time in a copy of the source, and requires that a test fails: `python -m tools.mutate`.
+
+Arguments, if any, keep only the mutants whose description contains one of them.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from tools.mutants import REMAINDERS, ROUNDINGS
+
+ROOT = Path(__file__).parents[1]
+_TESTS = ("tests/rigor", "tests/models", "tests/certify", "tests/methods", "tests/api")
+_SECONDS = 600
+_FAILED = 1  # pytest's code for failed tests; any other means that the mutant did not even run
+
+
+class Mutant(NamedTuple):
+    file: str
+    old: str
+    new: str
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.new}"
+
+    def applied(self) -> str:
+        source = (ROOT / "sirverify" / self.file).read_text(encoding="utf-8")
+        if source.count(self.old) != 1:
+            raise LookupError(f"{self.file} has {self.old!r} {source.count(self.old)} times, not once")
+        return source.replace(self.old, self.new)
+
+
+def mutants() -> Iterator[Mutant]:
+    for file, patterns in REMAINDERS.items():
+        for before, term, after in (re.split("[«»]", pattern) for pattern in patterns):
+            for factor in ("0", "0.9"):
+                yield Mutant(file, before + term + after, f"{before}(({term}) * {factor}){after}")
+    for file, patterns in ROUNDINGS.items():
+        for before, change, after in (re.split("[«»]", pattern) for pattern in patterns):
+            old, new = change.split("|")
+            yield Mutant(file, before + old + after, before + new + after)
+
+
+def _pytest(mutant: Mutant | None) -> int | None:
+    """The exit code of the tests, those of the mutant's own layer first. None if they hang."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("sirverify", "cases", "tests", "examples"):
+            shutil.copytree(ROOT / name, Path(folder, name))
+        shutil.copy(ROOT / "pyproject.toml", folder)
+        tests = list(_TESTS)
+        if mutant is not None:
+            Path(folder, "sirverify", mutant.file).write_text(mutant.applied(), encoding="utf-8")
+            own = f"tests/{mutant.file.split('/')[0]}"
+            tests = ["tests/rigor/test_remainders.py", "tests/models/test_remainders.py", own, *_TESTS]
+        for path in dict.fromkeys(tests):
+            try:
+                command = [sys.executable, "-m", "pytest", "-x", "-q", path]
+                code = subprocess.run(
+                    command, cwd=folder, capture_output=True, timeout=_SECONDS, check=False
+                ).returncode
+            except subprocess.TimeoutExpired:
+                return None
+            if code:
+                return code
+    return 0
+
+
+def _is_caught(mutant: Mutant) -> bool:
+    code = _pytest(mutant)
+    print(f"{'caught  ' if code == _FAILED else 'SURVIVED' if code == 0 else 'NO RESULT'} {mutant}", flush=True)
+    return code == _FAILED
+
+
+def main(filters: list[str]) -> int:
+    chosen = [mutant for mutant in mutants() if not filters or any(text in str(mutant) for text in filters)]
+    if _pytest(None) != 0:
+        print("The tests fail without a mutant.")
+        return 2
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        caught = sum(pool.map(_is_caught, chosen))
+    print(f"{caught} of {len(chosen)} mutants caught")
+    return int(caught < len(chosen))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

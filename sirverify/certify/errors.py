@@ -157,8 +157,8 @@ class MethodCertifier:
         except OutOfBudget:
             return self.method.options, None
 
-    def errors(self, order: int) -> OrderErrors:
-        errors = dict(self._largest(order, None))
+    def errors(self, order: int, compartments: Iterable[str] | None = None) -> OrderErrors:
+        errors = dict(self._largest(order, compartments))
         return OrderErrors(self.method.name, order, *self._description(order), errors)
 
     def meets(

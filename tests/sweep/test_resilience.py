@@ -164,5 +164,5 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
             with pytest.raises(sv.InputError, match="cannot reach"):
                 sweep(scheduler=wrong)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(sv.InputError, match=r"sirverify\[dask\]"):
+        with pytest.raises(sv.InputError, match=r"dask\[distributed\]"):
             sweep(scheduler=address)

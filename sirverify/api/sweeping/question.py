@@ -115,7 +115,7 @@ class Question:
 
     def _error(self, certifier: MethodCertifier, names: list[str], blank: Point) -> Point:
         """The enclosure with the largest upper end also holds the largest error of all compartments."""
-        errors = certifier.errors(self.settings["order"])
+        errors = certifier.errors(self.settings["order"], names)
         name = max(names, key=lambda name: (errors[name].upper, errors[name].lower))
         error = errors[name]
         reason = error.reason if error.status == "undecided" else ""

@@ -118,7 +118,7 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'sirverify[dask]'") from None
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
     connect: Any = Client  # which has no annotations
     try:
         get_address_host_port(address)  # a Client that fails on a malformed address hangs as it is deleted

@@ -75,6 +75,13 @@ def _tick(text: str) -> str:
     return f"{canvas.position(text):.4g}" if abs(magnitude(text)) < 300 else canvas.label(text, 10)
 
 
+def _roundest_ticks(values: Sequence[str]) -> range:
+    """Evenly spaced places whose values have the fewest digits, such as the decades of a logarithmic grid."""
+    least = math.ceil(len(values) / _MOST_TICKS)
+    choices = [range(0, len(values), stride) for stride in range(least, 2 * least)]
+    return min(choices, key=lambda ticks: max(len(_tick(values[i]).split("e")[0].strip("-0.")) for i in ticks))
+
+
 def _line(axes: Axes, axis: Json, cells: Sequence[Cell]) -> None:
     is_log = axis["scale"] == "log"
     places = map(magnitude if is_log else canvas.position, axis["values"])
@@ -113,7 +120,7 @@ def _heat_map(axes: Axes, grid: Sequence[Json], rows: Sequence[Sequence[Cell]], 
         if places and size > 1.5:
             axes.plot(*zip(*places, strict=True), markersize=size, scalex=False, scaley=False, **_look(mark))
     for axis, data in zip((axes.xaxis, axes.yaxis), grid, strict=True):
-        ticks = range(0, len(data["values"]), math.ceil(len(data["values"]) / _MOST_TICKS))
+        ticks = _roundest_ticks(data["values"])
         axis.set_ticks(ticks, [_tick(data["values"][i]) for i in ticks])
     axes.grid(False)
     if not numbers:

@@ -93,7 +93,7 @@ def hcurve(section: Json, case: Json) -> Figure:
         heights += [y for _, y in points]
         style: dict[str, Any] = {"color": colours[i % len(colours)], "marker": "Dosv^"[i % 5], "markersize": 3.5}
         axes.plot(*zip(*points, strict=True), label=f"order {order}", linewidth=1.3, **style)
-    if "true_integral" in section and math.isfinite(truth := canvas.position(section["true_integral"]["lower"])):
+    if section.get("true_integral") and math.isfinite(truth := canvas.position(section["true_integral"]["lower"])):
         axes.axhline(truth, color="black", linewidth=1, linestyle="--", label="true solution")
         near = [y for y in heights if abs(y - truth) <= abs(truth)]
         if truth and 0 < len(near) < len(heights):  # wild ends would flatten the part that matters

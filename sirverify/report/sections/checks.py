@@ -108,6 +108,7 @@ def check(section: Json) -> list[Block]:
         Bullets([(f"Formula {number}: ", Formula(row["formula"])) for number, row in numbered]),
         Table(caption, ["Formula", "Quantity", "Measure", "Largest", "at t", "Status", "Fails at t"], rows),
         *reasons((f"Formula {number}", row if "reason" in row else row["error"]) for number, row in numbered),
+        *map(Paragraph, section.get("notes", [])),
     ]
 
 

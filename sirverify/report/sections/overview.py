@@ -82,13 +82,13 @@ def index(document: Json) -> list[Block]:
         rows = [[Link(row["name"]), *(_method_cell(row, method) for method in methods)] for row in results]
         blocks.append(Table(caption, ["Case", *methods], rows))
     if titles := [[Link(row["name"]), row["title"]] for row in results if row.get("title")]:
-        blocks.append(Table("The cases.", ["Case", "Title"], titles))
+        blocks.append(Table("What each case is.", ["Case", "Title"], titles))
     return blocks
 
 
 def cases(document: Json) -> list[Block]:
     rows = [[row["name"], row["model"], Number(row["horizon"]), row.get("title", "")] for row in document["results"]]
-    return [Table("Cases.", ["Name", "Model", "Horizon", "Title"], rows)]
+    return [Table("Each can be named wherever a command takes a case.", ["Name", "Model", "Horizon", "Title"], rows)]
 
 
 def _claim(row: Json) -> list[Block]:

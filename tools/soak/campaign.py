@@ -36,7 +36,7 @@ class Kind(NamedTuple):
 KINDS = {
     "solve": Kind(trials.solve, _ALL, 10),
     "summary": Kind(trials.summary, _EPIDEMICS, 5),
-    "radius": Kind(trials.radius, (*_EPIDEMICS, *_EPIDEMICS, "sis", "sairp"), 3),
+    "radius": Kind(trials.radius, (*_EPIDEMICS * 3, "sairp", "custom"), 3),
     "bounds": Kind(trials.bounds, _SIR, 3),
     "taylor": Kind(partial(trials.errors, "taylor"), _ALL, 7),
     "pade": Kind(partial(trials.errors, "pade"), _ALL, 6),

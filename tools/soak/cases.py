@@ -18,7 +18,7 @@ _EQUATIONS = {
     "cubic": {"S": "-b*S*I*(1 + 2*I/N)/N", "I": "b*S*I*(1 + 2*I/N)/N - g*I", "R": "g*I"},
     "caution": {"S": "-b*S*I*(1 - R/N)^3/N", "I": "b*S*I*(1 - R/N)^3/N - g*I", "R": "g*I"},
 }
-_HIGHEST_ORDERS = {"taylor": 30, "pade": 9, "asymptotic": 30, "adm": 5, "ladm": 5, "ham": 15}
+_HIGHEST_ORDERS = {"taylor": 50, "pade": 12, "asymptotic": 50, "adm": 7, "ladm": 7, "ham": 25}
 _FUNCTIONS: dict[str, Function] = {
     "exp(-{})": lambda x: mp.exp(-x),
     "log(1 + {})": mp.log1p,
@@ -53,7 +53,7 @@ def random_case(random: Random, models: tuple[str, ...]) -> Case:
     beta = reproduction * gamma / S
     growth = gamma * (abs(reproduction - 1) + math.sqrt(reproduction * seed))
     outbreak = (2 + math.log1p(1 / seed) * (reproduction > 1)) / growth
-    horizon = short(min(outbreak * spread(random, 0.03, 3), 60 / gamma))
+    horizon = short(min(outbreak * spread(random, 0.03, 8), 150 / gamma))
     if model == "sis":
         del start["R"]
         beta = random.choice([beta, beta / (1 + seed)])  # its threshold is at beta N = gamma

@@ -39,7 +39,7 @@ Truth = Callable[[Reference], Function]
 
 _SECONDS = 5  # starved work may well get nowhere, and then it has no answer to check
 _DIGITS = 16
-_PIECES = 4
+_PIECES = 8
 _POINTS = [fmpq(k, 4) for k in range(-4, 5)]
 _ABSURD = 10**250  # mpmath does not follow a curve much further
 

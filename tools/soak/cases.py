@@ -49,7 +49,7 @@ def random_case(random: Random, models: tuple[str, ...]) -> Case:
     model = random.choice(models)
     reproduction = Fraction(1) if random.random() < 0.03 else spread(random, 0.1, 50)
     S, gamma, seed = spread(random, 1, 1e9), spread(random, 0.01, 10), spread(random, 1e-9, 10)
-    start = {"S": S, "I": S * seed, "R": random.choice([0, S * spread(random, 1e-3, 2)])}
+    start = {"S": S, "I": S * seed, "R": random.choice([Fraction(0), S * spread(random, 1e-3, 2)])}
     beta = reproduction * gamma / S
     growth = gamma * (abs(reproduction - 1) + math.sqrt(reproduction * seed))
     outbreak = (2 + math.log1p(1 / seed) * (reproduction > 1)) / growth
@@ -65,7 +65,7 @@ def random_case(random: Random, models: tuple[str, ...]) -> Case:
     if model == "sairp":
         rates = {name: gamma * spread(random, 0.1, 3) for name in ("phi", "omega", "nu")}
         rates |= {"beta": beta, "delta": gamma, "theta": spread(random, 0.2, 2), "p": spread(random, 0.05, 0.9)}
-        return Case.of_model(model, rates, start | {"A": random.choice([0, S * seed])}, horizon)
+        return Case.of_model(model, rates, start | {"A": random.choice([Fraction(0), S * seed])}, horizon)
     name = random.choice(list(_EQUATIONS))
     rates = {"b": reproduction * gamma, "g": gamma, "k": gamma * spread(random, 0.3, 3)}
     return Case.custom(equations=_EQUATIONS[name], parameters=rates, initial=start, horizon=horizon, name=name)

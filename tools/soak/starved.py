@@ -70,7 +70,7 @@ def _on_pieces(
 ) -> Iterator[Check]:
     for _ in range(_PIECES):
         length = end * spread(random, 1e-3, 0.5)
-        start = (end - length) * random.choice([0, spread(random, 0.01, 1), spread(random, 0.01, 1)])
+        start = (end - length) * random.choice([Fraction(0), spread(random, 0.01, 1), spread(random, 0.01, 1)])
         piece = Piece(exact(start), exact(start + length), _level(random))
         with precision(piece.level.precision):
             model, values = curve.model(piece), curve.range(piece)
@@ -136,7 +136,7 @@ def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
             yield Reading.within(f"Re {name}", value.real, real, abs(value) * accuracy())
             yield Reading.within(f"Im {name}", value.imag, imag, abs(value) * accuracy())
 
-    centre, state, hint = acb(0), [], arb(flow.field.time_scale).mid()
+    centre, state, hint = acb(0), list[acb](), arb(flow.field.time_scale).mid()
     for _ in range(8 if flow.moving else 0):
         with precision(level.precision):
             state = state or [acb(arb(value)) for value in flow.field.initial]

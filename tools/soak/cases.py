@@ -53,7 +53,7 @@ def random_case(random: Random, models: tuple[str, ...]) -> Case:
     beta = reproduction * gamma / S
     growth = gamma * (abs(reproduction - 1) + math.sqrt(reproduction * seed))
     outbreak = (2 + math.log1p(1 / seed) * (reproduction > 1)) / growth
-    horizon = short(min(outbreak * spread(random, 0.03, 8), 150 / gamma))
+    horizon = short(min(outbreak * spread(random, 0.03, 8), float(150 / gamma)))
     if model == "sis":
         del start["R"]
         beta = random.choice([beta, beta / (1 + seed)])  # its threshold is at beta N = gamma

@@ -43,7 +43,8 @@ def _reasons(data: Any) -> Iterator[str]:
 def _answer(case: Case, result: Any, checks: list[Check] | None = None) -> Answer:
     section = result.to_dict()
     why = next(_reasons(section["results"]), "no reason is given") if section["status"] == "undecided" else ""
-    asked = f"{section['command']} {section['settings']}"
+    formulas = [row["formula"] for row in section["results"] if "formula" in row]
+    asked = " ".join([section["command"], *formulas, str(section["settings"])])
     return Answer(asked, list(checks_of(case, section)) if checks is None else checks, why)
 
 

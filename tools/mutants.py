@@ -43,8 +43,9 @@ REMAINDERS = {
         "heads)) + «tail»)",
         "«along.error»",
         "«f.error * derivative.bound»",
-        "(«residual.norm» * slope)",
-        "«residual.error» * slope",
+        "«w.times(growth, degree).error»",
+        "degree).error + «f.error»)",
+        "contraction = «damping.bound» *",
     ],
     "rigor/decay.py": [
         "«(arb_mat([sizes[:length]]) * tails)[0, 0]»",

@@ -36,10 +36,6 @@ class Omission(Record):
     reason: str
     status: Verdict | None = None
 
-    @property
-    def outcome(self) -> Verdict:
-        return Verdict.PROVED if self.status is None else self.status
-
 
 @dataclass(frozen=True)
 class Task:
@@ -80,7 +76,7 @@ def _consistency(case: Case) -> Sections:
 def _radius(case: Case) -> Sections:
     proof, flow = radius(case, timeout=None), Flow(case)
     sections = [proof.table]
-    if times := convergence_times(flow, proof.radius):
+    if proof.status is Verdict.PROVED and (times := convergence_times(flow, proof.radius)):
         settings = {"inside": times[0]} | ({} if times[1] is None else {"outside": times[1]})
         sections.append(Table("convergence", case, settings, tuple(convergence(flow, *times))))
     return sections

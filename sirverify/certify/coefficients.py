@@ -29,10 +29,6 @@ class Coefficient(Record):
     exact: Fraction | None
     status: Verdict  # undecided if it lacks the digits asked for
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 @dataclass(frozen=True)
 class HPoint(Record):
@@ -42,10 +38,6 @@ class HPoint(Record):
     h: Fraction
     integral: Enclosure
     status: Verdict
-
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
 
 
 def _coefficient(term: Term, digits: int) -> Coefficient:

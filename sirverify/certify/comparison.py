@@ -61,13 +61,10 @@ def best_order(rows: Sequence[OrderErrors], title: str, until: str, options: Map
 
 
 def convergence_times(flow: Flow, radius: Enclosure) -> tuple[Fraction, Fraction | None] | None:
-    """Short times at about 3/4 and 5/4 of the radius. There is no later one if the solution itself may end first."""
-    if isinstance(radius.lower, float) or radius.lower == 0:
+    """Short times at about 3/4 and 5/4 of a finite radius, but no later one if the solution itself may end first."""
+    if isinstance(radius.lower, float) or isinstance(radius.upper, float):
         return None
-    inside = rounded(radius.lower * 3 / 4, 2, up=False)
-    if isinstance(radius.upper, float):
-        return min(inside, flow.case.horizon), None
-    outside = rounded(radius.upper * 5 / 4, 2, up=True)
+    inside, outside = rounded(radius.lower * 3 / 4, 2, up=False), rounded(radius.upper * 5 / 4, 2, up=True)
     return inside, outside if flow.case.model != "custom" or outside <= flow.case.horizon else None
 
 

@@ -29,10 +29,6 @@ class Agreement(Record):
     closed_form: Enclosure
     status: Verdict
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 def _agreement(against: str, name: str, time: Enclosure, solver: Enclosure, closed_form: Enclosure) -> Agreement:
     are_narrow = solver.has_digits(_DIGITS - 5) and closed_form.has_digits(_DIGITS - 5)

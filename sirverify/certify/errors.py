@@ -49,10 +49,6 @@ class Poles(Record):
     times: tuple[Enclosure, ...]
     reason: str = ""
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 @dataclass(frozen=True)
 class OrderVerdict(Record):
@@ -65,10 +61,6 @@ class OrderVerdict(Record):
     status: Verdict
     compartment: str
     error: LargestError
-
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()
@@ -90,10 +82,6 @@ class LeastOrder(Record):
     status: Verdict
     order: int | None
     tried: tuple[OrderVerdict, ...]
-
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
 
     def to_dict(self) -> dict[str, Any]:
         return {**super().to_dict(), "order": self.order}

@@ -56,10 +56,6 @@ class Band(Record):
     until: Enclosure
     throughout: bool
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 def at_most(label: str, small: Curve, large: Curve, span: Span, gap: LargestError | None = None) -> Inequality:
     """Decide small <= large, for curves that are defined on the whole span."""

@@ -51,10 +51,6 @@ class RadiusProof(Record):
     discs: int
     reason: str
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 def _complex(value: acb, digits: int) -> ComplexEnclosure:
     return ComplexEnclosure(to_digits(value.real, digits), to_digits(value.imag, digits))

@@ -37,7 +37,8 @@ class Record:
     @property
     def outcome(self) -> Verdict:
         """Refuted if something that the user asserted is false, and undecided if any part is."""
-        return Verdict.PROVED
+        status = getattr(self, "status", None)
+        return status if isinstance(status, Verdict) else Verdict.PROVED
 
 
 def decided(*, unless: bool) -> Verdict:

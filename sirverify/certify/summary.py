@@ -36,10 +36,6 @@ class Landmarks(Record):
     status: Verdict
     reason: str = ""
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 def epidemic_for(flow: Flow, command: str, models: tuple[str, ...]) -> Epidemic:
     if flow.epidemic is None or flow.case.model not in models:

@@ -44,10 +44,6 @@ class Values(Record):
     def items(self) -> Iterator[tuple[str, Enclosure]]:
         return iter(self.values.items())
 
-    @property
-    def outcome(self) -> Verdict:
-        return self.status
-
 
 def exactly(value: fmpq, digits: int) -> Enclosure:
     return Enclosure(fraction(value), fraction(value), digits + 3)

@@ -91,19 +91,17 @@ def sqrt(f: TaylorModel, degree: int) -> TaylorModel | None:
 
 
 def lambertw(f: TaylorModel, degree: int) -> TaylorModel | None:
-    """Lemma "Lambert W": the residual of w e^w = f, times the largest slope of W."""
-    if not f.range().low > -(-ONE).exp():
+    """Lemma "Lambert W": Newton's method contracts about the Taylor polynomial."""
+    if not f.poly[0] > -(-ONE).exp():
         return None
-    if f.is_constant():
-        return TaylorModel.constant(f.poly[0].lambertw())
-    guess = series(f.poly, degree + 1, arb_series.lambertw)
-    w = TaylorModel(arb_poly([coefficient.mid() for coefficient in guess.coeffs()]))
-    growth = exp(w, degree)
-    least = w.range().low.min(f.range().low.lambertw())
-    if growth is None or not least > -1:
+    f = f.truncated(degree)
+    w = TaylorModel(series(f.poly, degree + 1, arb_series.lambertw))
+    growth, decay, damping = exp(w, degree), exp(w.scaled(-ONE), degree), reciprocal(w.shifted(ONE), degree)
+    if growth is None or decay is None or damping is None:
         return None
-    residual = w.times(growth, degree) + f.scaled(-ONE)
-    slope = 1 / ((1 + least) * least.exp())
-    # The residual's polynomial is rounding noise, so it goes into a radius.
-    noise = arb(0, (residual.norm * slope).abs_upper())
-    return TaylorModel(w.poly + noise, residual.error * slope, analytic=False)
+    # Up to this degree, w exp(w) - p is exactly 0.
+    radius = 2 * damping.bound * decay.bound * (w.times(growth, degree).error + f.error)
+    contraction = damping.bound * ((w.bound + 1) * radius.expm1() + radius * radius.exp())
+    if not (contraction < ONE / 2 and w.range().low - radius > -1):
+        return None
+    return TaylorModel(w.poly, radius, f.analytic)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from flint import arb, arb_mat, arb_poly, fmpq
 
-from sirverify.rigor.balls import ZERO, norm, padded
+from sirverify.rigor.balls import ZERO, padded
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import Level, Piece, Stretch
@@ -30,23 +31,30 @@ class Decay:
         exponent = -self.rate() * time
         return exponent.expm1() if self.from_one else exponent.exp()
 
-    def powers(self, half: fmpq, level: Level) -> tuple[arb_mat, arb_mat, arb]:
-        """For u = exp(-rate half z) - 1: the heads of u^k as rows, the norms of their tails, and the norm of u."""
-        key, size = (self, str(half), level), level.degree**2 * (64 + level.precision // 8)
-        found: tuple[arb_mat, arb_mat, arb] | None = cache.get(key, size)
+    def tails(self, half: fmpq, level: Level) -> tuple[arb_mat, arb]:
+        """For u = exp(-rate half z) - 1: the norms of the tails of u^k as a column, and the norm of u."""
+        key = (self, str(half), level)
+        found: tuple[arb_mat, arb] | None = cache.get(key, level.degree * 100)
         if found is None:
             length = level.degree + 1
             with precision(2 * level.precision):  # the tails are small differences
                 slope = self.rate() * half
-                u = arb_poly([ZERO] + [(-slope) ** k / arb.fac_ui(k) for k in range(1, length)])
-                heads = [arb_poly([1])]
-                for _ in range(level.degree):
-                    heads.append((heads[-1] * u).truncate(length))
-                whole = slope.expm1()
-                tails = [[(whole**k - norm(head)).abs_upper() if k else ZERO] for k, head in enumerate(heads)]
-            found = arb_mat([padded(head, length) for head in heads]), arb_mat(tails), whole
-            cache.put(key, found, size)
+                whole, heads = slope.expm1(), (_heads(level) * arb_mat([[slope**j] for j in range(length)])).entries()
+                found = arb_mat([[(whole**k - head).abs_upper()] for k, head in enumerate(heads)]), whole
+            cache.put(key, found, level.degree * 100)
         return found
+
+
+@lru_cache(maxsize=8)
+def _heads(level: Level) -> arb_mat:
+    """Row k is the Taylor polynomial of (exp z - 1)^k, whose coefficients are not negative."""
+    length = level.degree + 1
+    with precision(2 * level.precision):
+        u = arb_poly([ZERO] + [1 / arb.fac_ui(j) for j in range(1, length)])
+        rows = [arb_poly([1])]
+        for _ in range(level.degree):
+            rows.append((rows[-1] * u).truncate(length))
+    return arb_mat([padded(row, length) for row in rows])
 
 
 class DecayPolynomial(Curve):
@@ -68,11 +76,12 @@ class DecayPolynomial(Curve):
         if piece.half == 0:
             return TaylorModel.constant(in_u[0])
         length = piece.level.degree + 1
-        heads, tails, u_norm = self._decay.powers(piece.half, piece.level)
+        tails, u_norm = self._decay.tails(piece.half, piece.level)
         coefficients = padded(in_u, length)
         sizes = list(map(abs, coefficients))
         error = (arb_mat([sizes[:length]]) * tails)[0, 0] + arb_poly(sizes[length:])(u_norm) * u_norm**length
-        return TaylorModel(arb_poly((arb_mat([coefficients[:length]]) * heads).entries()), error)
+        head = arb_poly((arb_mat([coefficients[:length]]) * _heads(piece.level)).entries())
+        return TaylorModel(head(arb_poly([0, -rate * piece.half])), error)
 
     def _range(self, stretch: Stretch) -> Interval:
         polynomial, bits = self._coefficients(stretch.level.precision)

@@ -4,7 +4,7 @@ from fractions import Fraction as F
 
 import pytest
 from flint import acb, arb, arb_poly, fmpq
-from truth import ends, mp, rational
+from truth import ends, holds, mp, rational
 
 import sirverify as sv
 from sirverify.certify import blow_up
@@ -66,6 +66,7 @@ def test_blow_up_lemma():
     state, H = [acb(512), acb(-510)], F(3, 512)  # w = 1/512 and Q = 2
     found = blow_up.sir_blow_up(epidemic, acb(1), state)
     assert rational(found.time.imag.rad()) == near(H / (1 - H) / 512)
+    assert rational(found.around.radius) == near(F(16, 3 * 512) - rational(abs(found.time - 1).upper()))
     limit = 32 * (7 + mp.log(8))  # the least S for which the hypothesis holds
     holds = [
         blow_up.sir_blow_up(epidemic, acb(1), [acb(S), acb(2 - S)]) is not None for S in (int(limit), int(limit) + 1)
@@ -80,3 +81,9 @@ def test_blow_up_integral_beyond_its_end(monkeypatch):
     assert rational(blow_up._time_to_blow_up(epidemic, [acb(512), acb(-510)], 2).imag.rad()) == near(
         mp.exp(-3) * H / (1 - H) / 512
     )
+
+
+def test_the_integrand_of_the_parametric_solution_on_a_rectangle():
+    slowness = Epidemic(sv.Case.sir(beta=1, gamma=1, S=3, I=1, horizon=1)).slowness()
+    for u in (-(2**-12), 2**-12):
+        assert holds(slowness(acb(arb(0, 2**-12))).real, 1 / (3 * mp.expm1(u) - u - 1))

@@ -53,11 +53,13 @@ def test_primitive():
 
 
 def test_lambert_w():
-    found = compose.lambertw(model([0], 0.125), 1)  # w = 0, and the least W is at -1/8
-    least = mp.lambertw(-0.125).real
-    assert equals(found.error, 1 / (8 * (1 + least) * mp.exp(least)))
-    quadratic = compose.lambertw(model([0, 0, 0.125]), 1)  # w = 0 again, and the residual is a polynomial
-    assert equals(quadratic.noise, 1 / (8 * (1 + least) * mp.exp(least)))
+    assert equals(compose.lambertw(model([0], 0.0625), 1).error, F(1, 8))  # w = 0
+    w = model([0, 0.125])
+    residual = w.times(compose.exp(w, 1), 1).error
+    factors = compose.reciprocal(model([1, 0.125]), 1).bound * compose.exp(model([0, -0.125]), 1).bound
+    assert equals(compose.lambertw(w, 1).error, (2 * factors * residual).mid())
+    # With w = 0 the map stops contracting by half at rho = 0.2123.
+    assert [compose.lambertw(model([0], e), 1) is None for e in (0.105, 0.108)] == [False, True]
 
 
 def test_decay_polynomial():
@@ -74,4 +76,4 @@ def test_exponential_sum():
     assert rational(small.model(Piece(fmpq(19), fmpq(21), level)).error) >= rational(mp.exp(-19) / 2)
     hump = ExpSumCurve(ExpSum.term(3, 2, 2))
     assert equals(hump.model(Piece(fmpq(0), fmpq(8), LOW)).error, 3 / E**2)
-    assert ends(hump.range(Tail(fmpq(2), None, LOW)))[1] == pytest.approx(rational(12 / E**4))
+    assert ends(hump.range(Tail(fmpq(2), None, LOW))) == pytest.approx([-rational(12 / E**4), rational(12 / E**4)])

@@ -88,6 +88,8 @@ def test_out_of_time_is_undecided_and_sound():
     [
         fn.exp(t) - 1 - t - t**2 / 2 - t**3 / 6,
         t - fn.sin(t),
+        t - fn.lambertw(t),
+        (6 - t) - fn.sin(6 - t),
         fn.log(3 + t) - fn.log(3) - t / 3 + t**2 / 18,
         fn.sqrt(2 + t) ** 2 - 2,
         fn.tanh(t + fn.atanh(fn.sqrt(2) / 2)) - fn.sqrt(2) / 2,

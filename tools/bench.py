@@ -51,15 +51,18 @@ def proved(result: Any) -> None:
         raise RuntimeError(f"not proved:\n{result}")
 
 
+# A child inherits its parent's peak memory, so a small process in between measures it.
+_MEASURE = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
 def command(*arguments: str) -> tuple[float, float]:
     """Seconds on the wall, and the megabytes of the largest process."""
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "sirverify", *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"sirverify {' '.join(arguments)} ended with {process.returncode}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    kilobytes = subprocess.check_output([sys.executable, "-c", _MEASURE, sys.executable, "-m", "sirverify", *arguments])
+    return time.perf_counter() - began, int(kilobytes) / 1024
 
 
 def faster(work: str, ours: float, theirs: float, target: float) -> Line:
@@ -188,6 +191,10 @@ def commands() -> Iterator[Line]:
     yield within("sirverify --help", min(command("--help")[0] for _ in range(5)), 0.3)
     with tempfile.TemporaryDirectory() as folder:
         seconds, megabytes = command("verify", "--jobs", "2", "--out", folder)
+        table = command("errors", "eyam", "--method", "asymptotic", "--orders", "1..60")
+        proof = command("radius", "eyam"), command("bounds", "japan")
+    yield within("errors, 60 asymptotic orders, as a command", table[0], 15, table[1])
+    yield within("radius and bounds as commands, the larger", max(proof)[0], 3, max(size for _, size in proof))
     yield within("verify, all cases, two cores", seconds, 60, megabytes)
 
 

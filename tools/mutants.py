@@ -131,10 +131,7 @@ ROUNDINGS = {
         "epidemic.gamma).«upper()|lower().__sub__(1).mid()».fmpq()",
     ],
     "methods/pade.py": ["** (exponent «+ 1|- 1»)"],
-    "certify/audit.py": [
-        "= «-_shifted(-high|_shifted(high», exponent - unit)",
-        "(value.«abs_lower|abs_upper»(), value",
-    ],
+    "certify/sizes.py": ["= «-_floor(-int(high)|_floor(int(high)», ", "= «_floor(int(low)|-_floor(-int(low)», "],
     "certify/blow_up.py": ["return «max|min»(corner.abs_upper()", "not («abs(time) < abs(singularity)|True» and"],
     "certify/cover.py": ["for r in («self.radius, radius|self.radius,»)", "self.radius.«union|min»(radius)"],
 }

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, overload
 
 from flint import arb, fmpq
@@ -14,68 +14,18 @@ from flint import arb, fmpq
 from sirverify.certify.largest import LargestError
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import Record
+from sirverify.certify.sizes import Sizes
 from sirverify.exceptions import InputError
 from sirverify.models.flow import Flow
 from sirverify.rigor.balls import ball, exact
-from sirverify.rigor.enclosure import Enclosure, Endpoint
+from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.rigor.supnorm import FLOOR
 from sirverify.rigor.verdict import Verdict
 from sirverify.syntax.numbers import exact_text
 
-_BITS = (96, 192, 384, 768)
+_BITS = (72, 192, 384, 768)
 _WANTED_BITS = 24  # of each error
-_MANTISSA_BITS = 60
-_MAX_EXPONENT = 100_000
-_UNBOUNDED = -1
-
-
-class _Sizes:
-    """Enclosures of non-negative numbers as (low, high) times a power of two, since there may be millions."""
-
-    def __init__(self, count: int) -> None:
-        self._lows, self._exponents = array("q", [0]) * count, array("q", [0]) * count
-        self._highs = array("q", [_UNBOUNDED]) * count
-
-    def store(self, index: int, value: arb) -> None:
-        """Encloses |value|."""
-        if not value.is_finite():
-            return
-        (low, low_exponent), (high, exponent) = (
-            map(int, end.man_exp()) for end in (value.abs_lower(), value.abs_upper())
-        )
-        unit = max(-_MAX_EXPONENT, exponent + high.bit_length() - _MANTISSA_BITS)
-        if unit < _MAX_EXPONENT:
-            self._lows[index] = _shifted(low, low_exponent - unit)
-            self._highs[index] = -_shifted(-high, exponent - unit)
-            self._exponents[index] = unit
-
-    def __getitem__(self, index: int) -> Enclosure:
-        low, high, exponent = self._lows[index], self._highs[index], self._exponents[index]
-        if high == _UNBOUNDED:
-            return Enclosure(Fraction(0), math.inf)
-        if exponent >= 0:
-            return Enclosure(Fraction(low << exponent), Fraction(high << exponent))
-        return Enclosure(Fraction(low, 1 << -exponent), Fraction(high, 1 << -exponent))
-
-    def worst(self) -> tuple[int, Endpoint]:
-        """The index of the largest lower end, and the largest upper end."""
-
-        def largest(mantissas: Sequence[int]) -> int:
-            keys = (
-                (m.bit_length() + e, m << (64 - m.bit_length())) if m > 0 else (-math.inf, 0)
-                for m, e in zip(mantissas, self._exponents, strict=True)
-            )
-            return max(enumerate(keys), key=lambda pair: pair[1])[0]
-
-        return largest(self._lows), math.inf if _UNBOUNDED in self._highs else self[largest(self._highs)].upper
-
-
-def _shifted(value: int, bits: int) -> int:
-    """value 2^bits, rounded down."""
-    if value == 0:
-        return 0
-    return value << bits if bits >= 0 else value >> min(-bits, value.bit_length() + 1)
 
 
 @dataclass(frozen=True)
@@ -87,21 +37,21 @@ class RowError(Record):
     error: Enclosure
     relative: Enclosure
 
-    def to_dict(self) -> dict[str, Any]:  # spelt out, for speed
-        return {
-            "row": self.row,
-            "t": exact_text(self.t),
-            "error": self.error.to_dict(),
-            "relative": self.relative.to_dict(),
-        }
+
+class _Times(list[Fraction]):
+    """The times of a table. Its columns share them, and their text."""
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [exact_text(time) for time in self]
 
 
 class RowErrors(Sequence[RowError]):
     """The rows of one compartment, made when they are read."""
 
-    def __init__(self, numbers: Sequence[int], times: Sequence[Fraction]) -> None:
+    def __init__(self, numbers: Sequence[int], times: _Times) -> None:
         self._numbers, self._times = numbers, times
-        self.absolute, self.relative = _Sizes(len(times)), _Sizes(len(times))
+        self.absolute, self.relative = Sizes(len(times)), Sizes(len(times))
         self.off_zero: set[int] = set()  # rows that differ from a true value of exactly 0
 
     def __len__(self) -> int:
@@ -120,6 +70,13 @@ class RowErrors(Sequence[RowError]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} rows>"
+
+    def to_json(self) -> list[dict[str, Any]]:
+        absolute, relative, infinite = self.absolute.to_dict, self.relative.to_dict, {"lower": "inf", "upper": "inf"}
+        return [
+            {"row": row, "t": t, "error": absolute(i), "relative": infinite if i in self.off_zero else relative(i)}
+            for i, (row, t) in enumerate(zip(self._numbers, self._times.texts, strict=True))
+        ]
 
 
 @dataclass(frozen=True)
@@ -189,7 +146,7 @@ def check_rows(
     kept = [index for index, time in enumerate(times) if until is None or time <= until]
     if not kept:
         raise InputError("every row of the table lies after until. Raise it, or leave it out.")
-    left_out, numbers, times = len(times) - len(kept), [numbers[i] for i in kept], [times[i] for i in kept]
+    left_out, numbers, times = len(times) - len(kept), [numbers[i] for i in kept], _Times(times[i] for i in kept)
     rows = {name: RowErrors(numbers, times) for name in columns}
     audit, reason = _Audit(flow), ""
     # In order of time, so that what the solver reached is checked even if it cannot go on.

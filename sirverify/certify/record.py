@@ -23,7 +23,7 @@ def to_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, Sequence):
-        return [to_json(item) for item in value]
+        return value.to_json() if hasattr(value, "to_json") else [to_json(item) for item in value]
     return value
 
 

@@ -27,8 +27,7 @@ def _call(function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapp
     warnings.simplefilter("ignore", CaseWarning)  # open_case gave them
     with progress_bar() as progress:
         more = {"progress": progress} if "progress" in inspect.signature(function).parameters else {}
-        result = function(*arguments, **keywords, **more)
-    return result if isinstance(result, dict) else result.to_dict()
+        return function(*arguments, **keywords, **more)
 
 
 def isolated(
@@ -38,9 +37,11 @@ def isolated(
     patience = as_timeout(timeout) and min(threading.TIMEOUT_MAX, (timeout or 0) * _GRACE_FACTOR + _GRACE_SECONDS)
     try:
         with local_pool(1) as pool:
-            document: dict[str, Any] = pool.submit(_call, function, arguments, keywords).result(patience)
+            result = pool.submit(_call, function, arguments, keywords).result(patience)
     except TimeoutError:
         raise UndecidedError(f"the time limit of {timeout:g} s ran out; raise --timeout") from None
     except (BrokenProcessPool, MemoryError):
         raise UndecidedError("the computation died, perhaps for lack of memory; ask for less") from None
+    # Made here, because the document of a long table is far larger than its records.
+    document: dict[str, Any] = result if isinstance(result, dict) else result.to_dict()
     return document

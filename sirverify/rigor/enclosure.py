@@ -69,7 +69,13 @@ def decimal(value: Endpoint, digits: int, *, up: bool) -> str:
         return "inf" if value > 0 else "-inf"
     if value == 0:
         return "0"
-    mantissa, exponent = significant(value, digits, up=up)
+    return written(*significant(value, digits, up=up))
+
+
+def written(mantissa: int, exponent: int) -> str:
+    """mantissa 10^exponent, exactly."""
+    if mantissa == 0:
+        return "0"
     sign, text = "-" * (mantissa < 0), str(fmpz(abs(mantissa)))  # str(int) stops at 4300 digits
     point = len(text) + exponent
     if exponent == 0:

@@ -12,7 +12,7 @@ from truth import ends, holds, mp, rational, real
 
 import sirverify as sv
 from sirverify import testing
-from sirverify.certify.audit import _Sizes
+from sirverify.certify.sizes import Sizes
 
 LOGISTIC = "20/(1 + exp(-2t))"  # I in khan-5
 
@@ -96,11 +96,12 @@ def test_each_row_has_its_absolute_and_relative_error():
 
 @pytest.mark.usefixtures("in_scope")
 def test_stored_sizes_round_outward():
-    rng, sizes = random.Random(1), _Sizes(200)
+    rng, sizes = random.Random(1), Sizes(200)
     balls = [arb(rng.randint(1, 2**64)) / rng.choice([-3, 7]) * arb(2) ** rng.randint(-90, 90) for _ in range(200)]
     for index, value in enumerate(balls):
         sizes.store(index, value)
         assert all(abs(end) in sizes[index] for end in ends(value))
+        assert list(map(Fraction, sizes.to_dict(index).values())) == [sizes[index].lower, sizes[index].upper]
     index, upper = sizes.worst()
     assert upper == max(sizes[i].upper for i in range(200)) and sizes[index].lower > upper * 0.99
 

@@ -136,13 +136,14 @@ def supremum(
 
 def _run(search: _Search, floor: arb, excess: arb, tolerance: arb | None, decide_only: bool) -> None:
     aim, promise, finest = ball(_AIM), ball(_PROMISE), ball(_FINEST)
-    rounds_after_stuck = 0
+    rounds_after_stuck, first_level = 0, search.cells.level
     while search.queue:
         lower, top = search.lower, search.top
         tired = search.cells.evaluations > _PATIENCE
         width = promise if tired else aim
         straddles = tolerance is not None and not (search.upper <= tolerance or lower > tolerance)
-        is_costly = tired or (not top.is_finite() and search.cells.evaluations > _PATIENCE // 10)
+        is_unbounded = not top.is_finite() and search.cells.evaluations > _PATIENCE // 10
+        is_costly = tired or is_unbounded or search.cells.level != first_level
         if not straddles and (decide_only or lower > _ABSURD or (is_costly and lower > excess)):
             return
         if top <= floor:

@@ -81,6 +81,8 @@ def test_restarted_taylor_gives_the_papers_value():
 def test_wild_orders_end_truthfully():
     (adm,) = sv.errors("khan-1", "adm", 5)
     assert adm["S"].lower > 1e160 and adm["I"].status == adm["R"].status == "exceeds"
+    fast = sv.Case.sir(beta=1.8, gamma=0.1, S=1e6, I=1, horizon=200, incidence="frequency")
+    assert sv.errors(fast, "adm", 1)[0]["R"].status == "exceeds"
     assert sv.errors(EYAM, "ham", 40, options={"h": -3}, until="inf")[0]["S"].lower > 1000 * 261
     assert sv.errors(EYAM, "taylor", 3, options={"step": 2}, until=100)[0]["S"].status == "exceeds"
 

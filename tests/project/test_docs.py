@@ -66,3 +66,9 @@ def test_the_readme_lists_every_page_and_gives_the_command_that_ci_runs():
     readme = PAGES["README.md"].read_text(encoding="utf-8")
     assert [page for page in PAGES if page != "README.md" and f"docs/{page}" not in readme] == []
     assert (ROOT / ".ci" / "run").read_text().splitlines()[-1] in readme
+
+
+def test_the_excerpt_in_the_readme_is_from_the_report():
+    quoted = re.findall(r"^> (.*)", PAGES["README.md"].read_text(encoding="utf-8"), re.MULTILINE)
+    report = (ROOT / "reports" / "eyam.md").read_text(encoding="utf-8").splitlines()
+    assert quoted and set(quoted) <= set(report)

@@ -60,6 +60,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CaseWarning)  # open_case gives them
+            warnings.simplefilter("ignore", DeprecationWarning)  # they are meant for programmers
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             return _invoke(arguments)
     except InputError as error:

@@ -90,6 +90,9 @@ class Subdivision:
         if isinstance(stretch, Tail):
             if stretch.end is None and stretch.start > self.span.first * (1 << self._reach.toward_infinity):
                 raise Stuck
+            is_noise = abs(cell.range()).high < self._scale * power_of_two(8 - self.level.bits)
+            if is_noise and stretch.level == self.level and self.level.bits < LAST_BITS:
+                self.raise_level()  # a later start would not narrow it
             return [self._evaluate(p) for p in doubling(stretch.start, 2 * stretch.start, stretch.end, self.level)]
         starved = self._is_narrow(stretch)
         if isinstance(known, TaylorModel) and not starved:

@@ -10,14 +10,16 @@ from truth import holds, mp, rational, real
 
 from sirverify.rigor import functions as fn
 from sirverify.rigor.cells import Span
-from sirverify.rigor.curve import TIME, as_curve
+from sirverify.rigor.curve import TIME, Curve, as_curve
 from sirverify.rigor.domain import first_trouble, is_defined_at
 from sirverify.rigor.integral import RunningIntegral
+from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import FIRST_LEVEL, Level
 from sirverify.rigor.roots import real_zeros
 from sirverify.rigor.scope import OutOfBudget, precision, scope
 from sirverify.rigor.sign import nonnegative, vanishing_order
 from sirverify.rigor.supnorm import supremum
+from sirverify.rigor.taylor_model import TaylorModel
 
 pytestmark = pytest.mark.usefixtures("in_scope")
 
@@ -190,3 +192,14 @@ def test_uncertain_coefficients_do_not_hide_zeros():
 def test_an_integral_is_defined_only_if_its_integrand_was_all_along():
     integral = RunningIntegral(fn.sqrt((t - 1) * (t - 2)), fmpq(1))
     assert is_defined_at(integral, fmpq(1, 2), FIRST_LEVEL) and not is_defined_at(integral, fmpq(3), FIRST_LEVEL)
+
+
+def test_a_tail_that_is_all_rounding_raises_the_precision():
+    class Blurred(Curve):
+        def _expand(self, piece):
+            return TaylorModel.constant(arb(0))
+
+        def _range(self, stretch):
+            return Interval.of(arb(0, arb(2) ** -stretch.level.bits))
+
+    assert supremum(Blurred(), FOR_EVER, ONE).status == "bounded"

@@ -9,7 +9,7 @@ from flint import arb, arb_poly, fmpq, fmpq_poly
 from sirverify.rigor.balls import ZERO, padded
 from sirverify.rigor.curve import TIME, Curve
 from sirverify.rigor.elementary import RECIPROCAL
-from sirverify.rigor.interval import EVERYTHING, Interval
+from sirverify.rigor.interval import Interval
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import Level, Piece, Stretch
 from sirverify.rigor.scope import precision
@@ -81,6 +81,3 @@ class Piecewise(Curve):
             arb_poly([piece.mid / self._length - index, piece.half / self._length])
         )
         return TaylorModel(moved).truncated(piece.level.degree)
-
-    def _range(self, stretch: Stretch) -> Interval:
-        return EVERYTHING

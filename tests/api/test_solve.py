@@ -1,4 +1,6 @@
+import itertools
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
@@ -140,3 +142,24 @@ def test_results_pickle_print_and_have_no_truth_value():
 def test_a_missing_incidence_is_warned_of():
     with pytest.warns(sv.CaseWarning, match="incidence"):
         sv.solve(sv.Case.sir(beta=0.3, gamma=0.1, S=1000, I=1, horizon=1))
+
+
+def test_an_interrupt_at_any_line_of_the_solver_leaves_a_solution_right():
+    expected, previous = sv.solve(EYAM, 10).at(2)["I"], sys.gettrace()
+    for target in range(60):
+        solved, lines = sv.solve(EYAM, 10), itertools.count()
+
+        def interrupt(frame, event, _, lines=lines, target=target):
+            if not frame.f_code.co_filename.endswith("trajectory.py"):
+                return None
+            if event == "line" and next(lines) == target:
+                raise KeyboardInterrupt
+            return sys.gettrace()
+
+        sys.settrace(interrupt)
+        try:
+            with pytest.raises(KeyboardInterrupt):
+                solved.at(2)
+        finally:
+            sys.settrace(previous)
+        assert solved.at(2)["I"].overlaps(expected)

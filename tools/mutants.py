@@ -62,7 +62,7 @@ REMAINDERS = {
         "Interval(«-size», size)",
     ],
     "rigor/integral.py": ["Interval.of(«arb(1 / self._damping)»)"],
-    "models/step.py": [
+    "solver/step.py": [
         "widen(p(z), «e»)",
         "self._ulp, «e»)",
         "[«(u - p[0])».abs_upper()",
@@ -71,7 +71,7 @@ REMAINDERS = {
         "«arb_mat(size, 1, offsets)»",
         "drift = «spread * arb_mat(size, 1, defects)»",
     ],
-    "models/disc.py": [
+    "solver/disc.py": [
         "spread.append(«cut» +",
         "«sizes[a] * spread[b]»",
         "(«sizes[b]» + spread[b])",
@@ -79,9 +79,9 @@ REMAINDERS = {
         "«last[node]»",
         "«spread[node]»",
     ],
-    "models/continuation.py": ["«tail * damping»", "(head + «tail»).upper()"],
-    "models/landmarks.py": ["«(force * u.exp() - recovery) * (u - middle)»"],
-    "certify/blow_up.py": [
+    "solver/continuation.py": ["«tail * damping»", "(head + «tail»).upper()"],
+    "solver/landmarks.py": ["«(force * u.exp() - recovery) * (u - middle)»"],
+    "certify/radius/blow_up.py": [
         "if not «_K * size» *",
         "widen_complex(w, «size * H» /",
         "w.abs_lower() / 3 - «abs(singularity - time)»",
@@ -125,13 +125,16 @@ ROUNDINGS = {
     "rigor/roots.py": ["possible = «(1, -1)|(1,)» if", "_most_zeros(polynomial, low, high) > «1|2»"],
     "rigor/growth.py": ["if rate * power < 0 «else|and False else» self.start"],
     "rigor/integral.py": ["return «Interval.of(value)|integrand * Interval.of(arb(1 / self._damping))» | integrand"],
-    "models/step.py": ["slope.«upper|lower»() if i == j", "slope.«abs_upper|abs_lower»()", "bound.«max|min»(ZERO)"],
-    "models/flow.py": [
+    "solver/step.py": ["slope.«upper|lower»() if i == j", "slope.«abs_upper|abs_lower»()", "bound.«max|min»(ZERO)"],
+    "solver/flow.py": [
         'state["I"] if «is_falling|True» else',
         "epidemic.gamma).«upper()|lower().__sub__(1).mid()».fmpq()",
     ],
     "methods/pade.py": ["** (exponent «+ 1|- 1»)"],
     "certify/sizes.py": ["= «-_floor(-int(high)|_floor(int(high)», ", "= «_floor(int(low)|-_floor(-int(low)», "],
-    "certify/blow_up.py": ["return «max|min»(corner.abs_upper()", "not («abs(time) < abs(singularity)|True» and"],
-    "certify/cover.py": ["for r in («self.radius, radius|self.radius,»)", "self.radius.«union|min»(radius)"],
+    "certify/radius/blow_up.py": [
+        "return «max|min»(corner.abs_upper()",
+        "not («abs(time) < abs(singularity)|True» and",
+    ],
+    "certify/radius/cover.py": ["for r in («self.radius, radius|self.radius,»)", "self.radius.«union|min»(radius)"],
 }

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from tools.mutants import REMAINDERS, ROUNDINGS
 
 ROOT = Path(__file__).parents[1]
-_TESTS = ("tests/rigor", "tests/models", "tests/certify", "tests/methods", "tests/api")
+_TESTS = ("tests/rigor", "tests/solver", "tests/models", "tests/certify", "tests/methods", "tests/api")
 _SECONDS = 600
 _FAILED = 1  # pytest's code for failed tests; any other means that the mutant did not even run
 
@@ -60,7 +60,7 @@ def _pytest(mutant: Mutant | None) -> int | None:
         if mutant is not None:
             Path(folder, "sirverify", mutant.file).write_text(mutant.applied(), encoding="utf-8")
             own = f"tests/{mutant.file.split('/')[0]}"
-            tests = ["tests/rigor/test_remainders.py", "tests/models/test_remainders.py", own, *_TESTS]
+            tests = ["tests/rigor/test_remainders.py", "tests/solver/test_remainders.py", own, *_TESTS]
         for path in dict.fromkeys(tests):
             try:
                 command = [sys.executable, "-m", "pytest", "-x", "-q", path]

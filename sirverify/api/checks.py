@@ -34,13 +34,13 @@ from sirverify.inputs.table import read_table
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.methods.registry import users_curves
 from sirverify.models.case import Case
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import TIME, Curve, CurveLike, as_curve
 from sirverify.rigor.functions import from_tree
 from sirverify.rigor.integral import RunningIntegral
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import located
 from sirverify.syntax.numbers import NumberLike, parse_until
 from sirverify.syntax.parser import parse_formula, parse_statement

@@ -7,13 +7,13 @@ from functools import cache
 
 from sirverify.api.arguments import budget
 from sirverify.api.results import Table
-from sirverify.certify.claims import PAPERS
-from sirverify.certify.claims.entry import Paper, PaperClaim
 from sirverify.certify.progress import Progress, counted
 from sirverify.exceptions import InputError
 from sirverify.inputs.casefile import load_case
+from sirverify.ledger import PAPERS
+from sirverify.ledger.entry import Paper, PaperClaim
 from sirverify.limits import DEFAULT_TIMEOUT
-from sirverify.models.flow import Flow
+from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import quoted, suggestion
 
 _FILLERS = {"and", "et", "al"}

@@ -19,8 +19,8 @@ from sirverify.certify.record import Record
 from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
 from sirverify.methods.registry import METHODS, methods_for
 from sirverify.models.case import Case, Expectation, TableRequest
-from sirverify.models.flow import Flow
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import located
 
 _TANGENTS = ("1", "initial", "final")

@@ -36,9 +36,9 @@ from sirverify.methods.base import Method
 from sirverify.methods.ham import Ham
 from sirverify.methods.registry import method_class, open_method
 from sirverify.models.case import Case
-from sirverify.models.flow import Flow
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
+from sirverify.solver.flow import Flow
 from sirverify.syntax.numbers import NumberLike, parse_orders
 
 Options = Mapping[str, Any] | None

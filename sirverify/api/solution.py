@@ -17,16 +17,16 @@ from sirverify.api.arguments import (
 )
 from sirverify.api.results import Printable, Single, Table
 from sirverify.certify.progress import Progress, counted
-from sirverify.certify.radius import RadiusProof, prove_radius
+from sirverify.certify.radius.search import RadiusProof, prove_radius
 from sirverify.certify.summary import Landmarks, landmarks, parametric_point
 from sirverify.certify.values import Values, solution_at
 from sirverify.exceptions import UndecidedError
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.models.case import Case
-from sirverify.models.flow import Flow
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 from sirverify.syntax.numbers import NumberLike, rational
 
 

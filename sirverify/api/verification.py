@@ -15,20 +15,20 @@ from typing import Any, TypeVar
 
 from sirverify import report
 from sirverify.api.arguments import CaseLike, as_case, as_timeout, budget
+from sirverify.api.illustrations import illustrations
 from sirverify.api.ledger import claims
 from sirverify.api.plan import Sections, tasks_for
 from sirverify.api.results import Printable, Table, document
 from sirverify.api.workers import as_jobs, local_pool
 from sirverify.certify.comparison import best_order
 from sirverify.certify.errors import OrderErrors
-from sirverify.certify.illustrations import illustrations
 from sirverify.certify.progress import Progress
 from sirverify.exceptions import CaseWarning, UndecidedError
 from sirverify.inputs.casefile import builtin_names
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.models.case import Case
-from sirverify.models.flow import Flow
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 Done = TypeVar("Done")
 Document = dict[str, Any]

@@ -16,12 +16,12 @@ from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import Record
 from sirverify.certify.sizes import Sizes
 from sirverify.exceptions import InputError
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import ball, exact
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.rigor.supnorm import FLOOR
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 from sirverify.syntax.numbers import exact_text
 
 _BITS = (72, 192, 384, 768)

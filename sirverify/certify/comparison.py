@@ -10,10 +10,10 @@ from sirverify.certify.errors import MethodCertifier, OrderErrors
 from sirverify.certify.largest import LargestError
 from sirverify.certify.record import Record, overall
 from sirverify.methods.taylor import Taylor
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact
 from sirverify.rigor.enclosure import Enclosure, rounded
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 _CONVERGENCE_ORDERS = (5, 10, 20, 40, 60)
 

@@ -8,11 +8,11 @@ from fractions import Fraction
 from sirverify.certify.record import Record
 from sirverify.certify.summary import parametric_point
 from sirverify.certify.values import curves_at, solution_at
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.enclosure import Enclosure, rounded
 from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 _DIGITS = 30
 _SHARES = (Fraction(1, 10), Fraction(1, 2), Fraction(9, 10))

@@ -8,10 +8,10 @@ from fractions import Fraction
 from sirverify.certify.inequalities import at_most
 from sirverify.certify.largest import Certifier, LargestError
 from sirverify.certify.record import Record
-from sirverify.models.flow import Flow
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from sirverify.certify.largest import Certifier, LargestError
 from sirverify.certify.record import Record, decided
 from sirverify.certify.summary import epidemic_for
 from sirverify.methods.bougoffa import bound_curves, tangent_point
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
@@ -21,6 +20,7 @@ from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 INEQUALITIES = (("S1", "S"), ("S", "S2"), ("I1", "I"), ("I", "I2"), ("R1", "R"), ("R", "R2"))
 BAND_SHARES = (Fraction(1, 100), Fraction(1, 10))

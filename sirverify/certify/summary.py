@@ -12,12 +12,12 @@ from flint import arb, fmpq
 from sirverify.certify.record import Record, decided
 from sirverify.certify.values import exactly
 from sirverify.exceptions import InputError, NotApplicableError
-from sirverify.models.flow import Flow
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.balls import accurately, bits_for, exact
 from sirverify.rigor.enclosure import Enclosure, to_digits
 from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
+from sirverify.solver.landmarks import Epidemic
 from sirverify.syntax.numbers import exact_text
 
 _INFINITE = Enclosure(math.inf, math.inf)

@@ -9,7 +9,6 @@ from fractions import Fraction
 from flint import fmpq
 
 from sirverify.certify.record import Record
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import bits_for, fraction
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.domain import is_defined_at
@@ -19,6 +18,7 @@ from sirverify.rigor.piece import Level
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.sign import vanishing_order
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 _EXTRA_BITS = (0, 64, 256, 1024)
 

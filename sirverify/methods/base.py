@@ -8,11 +8,11 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from sirverify.exceptions import InputError, NotApplicableError
-from sirverify.models.flow import Flow
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
+from sirverify.solver.flow import Flow
+from sirverify.solver.landmarks import Epidemic
 from sirverify.syntax.messages import quoted, suggestion
 from sirverify.syntax.numbers import exact_text, rational
 

@@ -8,10 +8,10 @@ from flint import fmpq
 
 from sirverify.exceptions import NotApplicableError
 from sirverify.methods.base import check_options, positive_option
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.curve import TIME, Curve, CurveLike, as_curve, rational_value
 from sirverify.rigor.functions import exp, log
 from sirverify.rigor.integral import RunningIntegral
+from sirverify.solver.landmarks import Epidemic
 
 OPTION_HELP = {"tangent": "the value of S at which e^u is replaced by its tangent: a number (1), initial or final"}
 

@@ -12,8 +12,8 @@ from typing import Any, Generic, TypeVar
 
 from flint import arb_poly, fmpq, fmpq_poly
 
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.scope import check_time
+from sirverify.solver.landmarks import Epidemic
 
 Poly = TypeVar("Poly", arb_poly, fmpq_poly)
 Scalar = Any  # arb for arb_poly, fmpq for fmpq_poly

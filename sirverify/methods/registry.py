@@ -18,8 +18,8 @@ from sirverify.methods.pade import Pade
 from sirverify.methods.taylor import Taylor
 from sirverify.models.case import Case
 from sirverify.models.catalog import MODELS
-from sirverify.models.flow import Flow
 from sirverify.rigor.curve import TIME, Curve, CurveLike, as_curve
+from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import listing, quoted, suggestion
 from sirverify.syntax.numbers import parse_orders
 

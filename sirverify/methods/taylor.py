@@ -9,13 +9,13 @@ from flint import arb, arb_poly, fmpq
 from sirverify.exceptions import InputError
 from sirverify.limits import MAX_ORDER, MAX_RESTARTS
 from sirverify.methods.base import Method, Term, positive_option, power_terms, text_of
-from sirverify.models.disc import LocalSeries
-from sirverify.models.field import Field
 from sirverify.rigor.balls import ONE, padded, power_of_two
 from sirverify.rigor.curve import Curve, as_curve
 from sirverify.rigor.piece import Level
 from sirverify.rigor.polynomials import Piecewise, Polynomial
 from sirverify.rigor.scope import precision
+from sirverify.solver.disc import LocalSeries
+from sirverify.solver.field import Field
 
 _MAX_GUARD_BITS = 5000
 

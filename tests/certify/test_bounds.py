@@ -7,9 +7,9 @@ import sirverify as sv
 from sirverify.certify.inequalities import INEQUALITIES, at_most
 from sirverify.certify.values import curves_at
 from sirverify.methods.bougoffa import bound_curves
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact
 from sirverify.rigor.curve import as_curve
+from sirverify.solver.flow import Flow
 
 EYAM = sv.load_case("eyam")
 CASES = {

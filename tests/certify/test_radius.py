@@ -6,12 +6,12 @@ from flint import acb, arb, fmpq
 from truth import holds, mp, rational, real
 
 import sirverify as sv
-from sirverify.certify.blow_up import _time_to_blow_up, radius_upper_bound, sir_blow_up
-from sirverify.certify.cover import Cover, Exempt, _Arc
-from sirverify.models.continuation import state_after
-from sirverify.models.flow import Flow
-from sirverify.models.step import LostAccuracy
+from sirverify.certify.radius.blow_up import _time_to_blow_up, radius_upper_bound, sir_blow_up
+from sirverify.certify.radius.cover import Cover, Exempt, _Arc
 from sirverify.rigor.scope import precision
+from sirverify.solver.continuation import state_after
+from sirverify.solver.flow import Flow
+from sirverify.solver.step import LostAccuracy
 
 EYAM = Flow(sv.load_case("eyam"))
 RADIUS = "1.80369397897354940595551398041080270987"

@@ -16,9 +16,10 @@ LAYERS = [
     ("syntax",),
     ("rigor",),
     ("models",),
+    ("solver",),
     ("methods",),
     ("certify",),
-    ("inputs",),
+    ("ledger", "inputs"),
     ("report", "crosscheck"),
     ("api",),
     ("public", "testing"),
@@ -63,7 +64,7 @@ def test_imports_point_down():
 
 @pytest.mark.parametrize(
     ("library", "allowed"),
-    [("flint", {"rigor", "models", "methods", "certify", "api"}), ("mpmath", {"crosscheck"})],
+    [("flint", {"rigor", "models", "solver", "methods", "certify", "ledger", "api"}), ("mpmath", {"crosscheck"})],
 )
 def test_proof_and_cross_check_share_no_arithmetic(library, allowed):
     assert {layer(file) for file in SOURCES if any(name.split(".")[0] == library for name in imports(file))} <= allowed
@@ -72,7 +73,7 @@ def test_proof_and_cross_check_share_no_arithmetic(library, allowed):
 def test_reports_and_the_cross_check_use_no_mathematics_of_the_proof():
     for file in SOURCES:
         if layer(file) in ("report", "crosscheck"):
-            assert not own_imports(file) & {"rigor", "methods", "certify"}, file
+            assert not own_imports(file) & {"rigor", "solver", "methods", "certify", "ledger"}, file
 
 
 @pytest.mark.parametrize(

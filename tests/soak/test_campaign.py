@@ -3,8 +3,8 @@
 import pytest
 from click.testing import CliRunner
 
-from sirverify.models.disc import LocalSeries
 from sirverify.rigor.balls import ZERO
+from sirverify.solver.disc import LocalSeries
 from tools.soak.__main__ import main
 from tools.soak.campaign import KINDS, Outcome, failures, run_case
 

@@ -20,16 +20,16 @@ from sirverify.crosscheck.largest import error_digits, error_readings
 from sirverify.crosscheck.method_checks import approximation
 from sirverify.crosscheck.series import state_at
 from sirverify.methods.registry import methods_for, open_method
-from sirverify.models.continuation import Disc
-from sirverify.models.flow import Flow
-from sirverify.models.step import LostAccuracy
-from sirverify.models.trajectory import Trajectory
 from sirverify.rigor.balls import exact, fraction, widen
 from sirverify.rigor.curve import TIME
 from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import Level, Piece, Tail
 from sirverify.rigor.scope import OutOfBudget, precision, scope
 from sirverify.rigor.supnorm import supremum
+from sirverify.solver.continuation import Disc
+from sirverify.solver.flow import Flow
+from sirverify.solver.step import LostAccuracy
+from sirverify.solver.trajectory import Trajectory
 from sirverify.syntax.numbers import exact_text
 from sirverify.syntax.parser import parse_formula
 from tools.soak.cases import random_formula, random_options, random_order, random_tangent, spread

@@ -11,14 +11,14 @@ from sirverify.api.series import prepared
 from sirverify.api.sweeping.grid import Coordinates, case_at
 from sirverify.api.sweeping.point import NOT_APPLICABLE, Point
 from sirverify.certify.errors import MethodCertifier
-from sirverify.certify.radius import prove_radius
+from sirverify.certify.radius.search import prove_radius
 from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
 from sirverify.inputs.casefile import option_texts
 from sirverify.methods.base import Method
 from sirverify.methods.registry import METHODS, method_class
 from sirverify.models.case import Case
-from sirverify.models.flow import Flow
 from sirverify.rigor.scope import check_time
+from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import listing, quoted, suggestion
 from sirverify.syntax.numbers import exact_text, parse_until, rational
 

@@ -8,13 +8,13 @@ import pytest
 from flint import arb, fmpq
 
 import sirverify as sv
-from sirverify.certify.claims import bougoffa, harko_mak, khan, khan_series, srivastava
-from sirverify.certify.claims.algebra import Algebra
-from sirverify.certify.claims.entry import Finding
-from sirverify.certify.claims.orders import error_falls
-from sirverify.certify.claims.rounding import rounds_to
-from sirverify.models.flow import Flow
+from sirverify.ledger import bougoffa, harko_mak, khan, khan_series, srivastava
+from sirverify.ledger.algebra import Algebra
+from sirverify.ledger.entry import Finding
+from sirverify.ledger.orders import error_falls
+from sirverify.ledger.rounding import rounds_to
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 pytestmark = pytest.mark.usefixtures("in_scope")
 

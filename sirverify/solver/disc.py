@@ -8,9 +8,9 @@ from typing import Generic, TypeVar
 
 from flint import acb, acb_poly, arb, arb_poly
 
-from sirverify.models.field import Field, Program
 from sirverify.rigor.balls import ONE, ZERO, norm
 from sirverify.rigor.scope import check_time
+from sirverify.solver.field import Field, Program
 
 Ball = TypeVar("Ball", arb, acb)
 

@@ -8,9 +8,9 @@ from functools import partial
 
 from flint import arb, fmpq, fmpq_poly
 
-from sirverify.certify.claims.algebra import Algebra, quotation
-from sirverify.certify.claims.entry import Entry, Finding, Flows, Paper
-from sirverify.certify.claims.khan_series import (
+from sirverify.ledger.algebra import Algebra, quotation
+from sirverify.ledger.entry import Entry, Finding, Flows, Paper
+from sirverify.ledger.khan_series import (
     LAST_M,
     SIR,
     SIS,
@@ -19,15 +19,15 @@ from sirverify.certify.claims.khan_series import (
     keeps_initial_values,
     solves_deformation,
 )
-from sirverify.certify.claims.rounding import rounds_to
+from sirverify.ledger.rounding import rounds_to
 from sirverify.methods.base import text_of
 from sirverify.methods.homotopy_series import HomotopySeries
 from sirverify.models.catalog import MODELS
-from sirverify.models.flow import Flow
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.balls import exact
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
+from sirverify.solver.landmarks import Epidemic
 
 THRESHOLDS = {1: "7.5", 2: "3.333", 3: "0.8", 4: "1.656", 5: "2.33", 6: "> 1", 7: "> 1", 8: "0.5"}
 SIS_LIMITS = {"threshold": "r*k/gamma", "I": "k - gamma/r", "S": "gamma/r"}

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sirverify.certify.claims.algebra import Algebra, Witness
-from sirverify.certify.claims.entry import Finding
-from sirverify.certify.claims.ratio import Ratio
+from sirverify.ledger.algebra import Algebra, Witness
+from sirverify.ledger.entry import Finding
+from sirverify.ledger.ratio import Ratio
 
 Terms = Mapping[int, Ratio]  # the coefficient of x^j in one i_m or s_m, for j >= 1
 

@@ -14,11 +14,11 @@ from sirverify.certify.inequalities import Bounds
 from sirverify.certify.largest import level_for
 from sirverify.exceptions import NotApplicableError
 from sirverify.methods.registry import open_method
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.piece import FIRST_LEVEL, Level
 from sirverify.rigor.scope import OutOfBudget
+from sirverify.solver.flow import Flow
 
 _SAMPLES = 100
 

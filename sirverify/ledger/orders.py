@@ -7,13 +7,13 @@ from itertools import pairwise
 
 from flint import fmpq
 
-from sirverify.certify.claims.entry import Finding
 from sirverify.certify.errors import MethodCertifier
 from sirverify.certify.largest import Certifier, LargestError
+from sirverify.ledger.entry import Finding
 from sirverify.methods.registry import open_method
-from sirverify.models.flow import Flow
 from sirverify.rigor.scope import check_time
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 
 def error_falls(flow: Flow, method: str, orders: Sequence[int], until: fmpq | None) -> Finding:

@@ -10,14 +10,14 @@ from itertools import pairwise
 
 from flint import acb, arb
 
-from sirverify.certify.cover import Exempt
-from sirverify.models.continuation import along, state_after
-from sirverify.models.field import Field
-from sirverify.models.landmarks import Epidemic
-from sirverify.models.step import LostAccuracy
+from sirverify.certify.radius.cover import Exempt
 from sirverify.rigor.balls import ONE, ZERO, power_of_two, widen_complex
 from sirverify.rigor.quadrature import integrate
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
+from sirverify.solver.continuation import along, state_after
+from sirverify.solver.field import Field
+from sirverify.solver.landmarks import Epidemic
+from sirverify.solver.step import LostAccuracy
 
 _K = 8
 _HALF_SQUARE = ((1, 0), (1, 1), (-1, 1), (-1, 0))

@@ -8,8 +8,8 @@ from typing import Any
 
 from flint import fmpz, fmpz_poly
 
-from sirverify.models.field import Program
 from sirverify.rigor.scope import check_time
+from sirverify.solver.field import Program
 
 SLACK_BITS = 6  # a coefficient of fewer bits is rounding noise
 

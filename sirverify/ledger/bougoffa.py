@@ -6,19 +6,19 @@ from collections.abc import Mapping, Sequence
 
 from flint import arb, fmpq
 
-from sirverify.certify.claims.algebra import Algebra, Witness, exponential_polynomials, quotation
-from sirverify.certify.claims.entry import Entry, Finding, Flows, Paper
-from sirverify.certify.claims.orders import error_falls
 from sirverify.certify.inequalities import INEQUALITIES, at_most
 from sirverify.certify.largest import Certifier
+from sirverify.ledger.algebra import Algebra, Witness, exponential_polynomials, quotation
+from sirverify.ledger.entry import Entry, Finding, Flows, Paper
+from sirverify.ledger.orders import error_falls
 from sirverify.methods.base import text_of
 from sirverify.methods.bougoffa import bound_curves
-from sirverify.models.flow import Flow
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.balls import exact
 from sirverify.rigor.curve import CurveLike, as_curve
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
+from sirverify.solver.landmarks import Epidemic
 from sirverify.syntax.numbers import exact_text
 
 W = "(log(S0) - (c1 + r)/(alpha - r))*exp((r - alpha)*t) + (c1 + r)/(alpha - r)"

@@ -10,18 +10,18 @@ from fractions import Fraction
 
 from flint import acb, arb
 
-from sirverify.certify.claims.algebra import Algebra, Witness, quotation
-from sirverify.certify.claims.entry import Entry, Finding, Flows, Paper
-from sirverify.certify.claims.ratio import Ratio
-from sirverify.certify.claims.rounding import rounds_to
+from sirverify.ledger.algebra import Algebra, Witness, quotation
+from sirverify.ledger.entry import Entry, Finding, Flows, Paper
+from sirverify.ledger.ratio import Ratio
+from sirverify.ledger.rounding import rounds_to
 from sirverify.models.case import Case
 from sirverify.models.catalog import MODELS
-from sirverify.models.flow import Flow
-from sirverify.models.landmarks import Epidemic
 from sirverify.rigor.balls import fraction, power_of_two
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.quadrature import integrate
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
+from sirverify.solver.landmarks import Epidemic
 
 SIR_COEFFICIENTS = {
     "s_1": "-beta*i0*s0",

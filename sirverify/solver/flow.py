@@ -8,11 +8,6 @@ from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from sirverify.exceptions import NotApplicableError
 from sirverify.models.case import Case
-from sirverify.models.disc import LocalSeries
-from sirverify.models.field import without_constants
-from sirverify.models.landmarks import Epidemic
-from sirverify.models.series import ExactSeries
-from sirverify.models.trajectory import Solver
 from sirverify.rigor.balls import ONE, ZERO, exact, power_of_two
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve, as_curve
@@ -22,6 +17,11 @@ from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Stretch, Tail
 from sirverify.rigor.scope import OutOfBudget, cache
 from sirverify.rigor.taylor_model import TaylorModel
+from sirverify.solver.disc import LocalSeries
+from sirverify.solver.field import without_constants
+from sirverify.solver.landmarks import Epidemic
+from sirverify.solver.series import ExactSeries
+from sirverify.solver.trajectory import Solver
 
 _FIRST_PIECE = 16  # time scales
 

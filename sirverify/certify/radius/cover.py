@@ -9,11 +9,11 @@ from itertools import count
 
 from flint import acb, arb, fmpq
 
-from sirverify.models.continuation import Disc
-from sirverify.models.field import Field
-from sirverify.models.step import LostAccuracy
 from sirverify.rigor.balls import INFINITY
 from sirverify.rigor.scope import check_time
+from sirverify.solver.continuation import Disc
+from sirverify.solver.field import Field
+from sirverify.solver.step import LostAccuracy
 
 _FILL = 0.92  # of a disc's radius that its cell may use
 _WIDEST = 0.7  # half the chord of an arc, in radii of its disc

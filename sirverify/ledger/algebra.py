@@ -10,8 +10,8 @@ from itertools import product
 
 from flint import arb, fmpq_mpoly_ctx
 
-from sirverify.certify.claims.entry import Finding
-from sirverify.certify.claims.ratio import Operand, Ratio
+from sirverify.ledger.entry import Finding
+from sirverify.ledger.ratio import Operand, Ratio
 from sirverify.rigor.balls import ZERO, ball, exact
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from sirverify.certify.claims.entry import Entry, Finding, Flows, Paper
-from sirverify.certify.claims.orders import error_falls
+from sirverify.ledger.entry import Entry, Finding, Flows, Paper
+from sirverify.ledger.orders import error_falls
 
 _ORDERS = {"khan-1": (20, 21, 22, 25, 26), "japan": (69, 70)}
 

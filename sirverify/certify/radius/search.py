@@ -8,17 +8,17 @@ from dataclasses import dataclass
 
 from flint import acb, arb
 
-from sirverify.certify.blow_up import BlowUp, radius_upper_bound, sharpened, sir_blow_up
-from sirverify.certify.cover import Cover
+from sirverify.certify.radius.blow_up import BlowUp, radius_upper_bound, sharpened, sir_blow_up
+from sirverify.certify.radius.cover import Cover
 from sirverify.certify.record import Record, decided
-from sirverify.models.flow import Flow
-from sirverify.models.landmarks import Epidemic
-from sirverify.models.step import LostAccuracy
 from sirverify.rigor.balls import INFINITY, ZERO, accurately, bits_for
 from sirverify.rigor.enclosure import Enclosure, to_digits
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
+from sirverify.solver.landmarks import Epidemic
+from sirverify.solver.step import LostAccuracy
 
 DIGITS = 30
 DIGITS_BY_COVER = 5  # other models get their digits from the cover itself, which costs far more

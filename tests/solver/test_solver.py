@@ -8,16 +8,16 @@ from flint import acb, arb, arb_poly, fmpq
 from truth import holds, mp, rational, real, solution, width
 
 import sirverify as sv
-from sirverify.models import step as step_module
-from sirverify.models.continuation import Disc, state_after
-from sirverify.models.disc import LocalSeries
-from sirverify.models.field import Field, without_constants
-from sirverify.models.flow import Flow
-from sirverify.models.step import LostAccuracy, Stepper
-from sirverify.models.trajectory import Trajectory
 from sirverify.rigor.balls import ONE, ball, exact, widen
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Tail
 from sirverify.rigor.scope import precision
+from sirverify.solver import step as step_module
+from sirverify.solver.continuation import Disc, state_after
+from sirverify.solver.disc import LocalSeries
+from sirverify.solver.field import Field, without_constants
+from sirverify.solver.flow import Flow
+from sirverify.solver.step import LostAccuracy, Stepper
+from sirverify.solver.trajectory import Trajectory
 
 pytestmark = pytest.mark.usefixtures("in_scope")
 

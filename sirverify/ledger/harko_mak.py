@@ -7,16 +7,16 @@ from fractions import Fraction
 
 from flint import arb
 
-from sirverify.certify.claims.algebra import Algebra, Witness, exponential_polynomials, quotation
-from sirverify.certify.claims.entry import Entry, Finding, Flows, Paper
-from sirverify.certify.claims.ratio import Ratio
+from sirverify.ledger.algebra import Algebra, Witness, exponential_polynomials, quotation
+from sirverify.ledger.entry import Entry, Finding, Flows, Paper
+from sirverify.ledger.ratio import Ratio
 from sirverify.methods.base import text_of
 from sirverify.methods.ladm import Ladm
 from sirverify.models.case import Case
-from sirverify.models.flow import Flow
 from sirverify.rigor.balls import exact
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 from sirverify.syntax.numbers import exact_text
 
 Z0 = "N - P*exp(-gamma*t)"

@@ -8,8 +8,8 @@ from operator import mul
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from sirverify.models.field import Field
 from sirverify.rigor.scope import check_time
+from sirverify.solver.field import Field
 
 
 class ExactSeries:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 from flint import arb, arb_mat, arb_poly, fmpq
 
-from sirverify.models.field import Field
-from sirverify.models.fixed_point import SLACK_BITS, Equation, taylor_coefficients
 from sirverify.rigor.balls import ONE, ZERO, log2, power_of_two, widen
 from sirverify.rigor.scope import precision
+from sirverify.solver.field import Field
+from sirverify.solver.fixed_point import SLACK_BITS, Equation, taylor_coefficients
 
 _TUBE = power_of_two(-16)  # the relative distance from the polynomial within which the Jacobian is bounded
 _WHOLE_STEP = arb(0.5, 0.5)

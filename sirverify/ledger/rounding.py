@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import arb
 
-from sirverify.certify.claims.entry import Finding
+from sirverify.ledger.entry import Finding
 from sirverify.rigor.balls import ball
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict

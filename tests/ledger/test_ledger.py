@@ -4,7 +4,7 @@ import pytest
 
 import sirverify as sv
 from sirverify.api import verification
-from sirverify.certify.claims import harko_mak
+from sirverify.ledger import harko_mak
 
 # In the order of the ledger: p is proved and r is refuted. Capitals are our questions.
 EXPECTED = {

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from sirverify.certify.record import Record, decided
-from sirverify.models.flow import Flow
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
 
 Flows = Callable[[str], Flow]  # the built-in cases by name
 

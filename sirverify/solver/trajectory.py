@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from sirverify.models.field import Field
-from sirverify.models.step import LostAccuracy, Step, Stepper
 from sirverify.rigor.enclosure import roughly
 from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision
+from sirverify.solver.field import Field
+from sirverify.solver.step import LostAccuracy, Step, Stepper
 
 MAX_STEPS = 200_000
 _REVIEW_EVERY = 1000  # steps

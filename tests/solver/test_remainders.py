@@ -7,13 +7,13 @@ from flint import acb, arb, arb_poly, fmpq
 from truth import ends, holds, mp, rational
 
 import sirverify as sv
-from sirverify.certify import blow_up
-from sirverify.models import step
-from sirverify.models.continuation import Disc
-from sirverify.models.disc import LocalSeries
-from sirverify.models.field import Field
-from sirverify.models.landmarks import Epidemic
+from sirverify.certify.radius import blow_up
 from sirverify.rigor.balls import ONE, norm
+from sirverify.solver import step
+from sirverify.solver.continuation import Disc
+from sirverify.solver.disc import LocalSeries
+from sirverify.solver.field import Field
+from sirverify.solver.landmarks import Epidemic
 
 pytestmark = pytest.mark.usefixtures("in_scope")
 

@@ -1,0 +1,1 @@
+"""The validated solution of a case."""

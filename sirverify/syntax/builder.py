@@ -11,27 +11,23 @@ from sirverify.exceptions import InputError
 from sirverify.limits import MAX_EXPONENT
 from sirverify.syntax.literals import decimal_literal, exact_power, within_limits
 from sirverify.syntax.messages import error_at
-from sirverify.syntax.tree import FUNCTIONS, Call, Negative, Node, Number, Power, Product, Reciprocal, Sum
+from sirverify.syntax.tree import Call, Negative, Node, Number, Power, Product, Reciprocal, Sum
+from sirverify.syntax.vocabulary import RESERVED, function_named
 
 EULER = Call("exp", Number(Fraction(1)))
 
-_SYNONYMS = {
-    "ln": "log", "arctan": "atan", "productlog": "lambertw", "lambert_w": "lambertw", "lambertw0": "lambertw",
-    "arcsinh": "asinh", "arccosh": "acosh", "arctanh": "atanh", "arsinh": "asinh", "arcosh": "acosh", "artanh": "atanh",
-}  # fmt: skip
-_LOGARITHM_BASES = {"log10": 10, "log2": 2}
-_RECIPROCALS = {"sec": "cos", "csc": "sin"}
-_OF_TWO_ARGUMENTS = ("rational", "pow", "power")
-_ALL_FUNCTIONS = {*FUNCTIONS, *_SYNONYMS, *_LOGARITHM_BASES, *_RECIPROCALS, *_OF_TWO_ARGUMENTS}
-
 
 def is_function(word: str) -> bool:
-    return word.lower() in _ALL_FUNCTIONS
+    """Whether `word` is reserved for a function. The other functions give way to a name that a case defines."""
+    return function_named(word) in RESERVED
 
 
 @dataclass(frozen=True)
 class Builder:
     text: str
+
+    def error(self, position: int, cause: str) -> InputError:
+        return error_at(self.text, position, cause)
 
     def number(self, literal: str, position: int) -> Number:
         return self._exact(lambda: decimal_literal(literal), position)
@@ -62,29 +58,6 @@ class Builder:
             if isinstance(base, Number) and exponent.value.denominator == 1:
                 return self._exact(lambda: exact_power(base.value, exponent.value.numerator), position)
         return Power(base, exponent, position=position)
-
-    def call(self, word: str, arguments: Sequence[Node], position: int) -> Node:
-        """A call of a word that `is_function`."""
-        name = _SYNONYMS.get(word.lower(), word.lower())
-        if name in _OF_TWO_ARGUMENTS:
-            if len(arguments) != 2:
-                raise error_at(self.text, position, f"{word} takes two arguments.")
-            if name == "rational":
-                return self.product([arguments[0], self.reciprocal(arguments[1], position)])
-            return self.power(arguments[0], arguments[1], position)
-        if len(arguments) != 1:
-            remedy = {
-                "log": "For another base b, write log(x)/log(b).",
-                "lambertw": "Only the principal branch is supported.",
-            }.get(name, "A decimal number is written with a point.")
-            raise error_at(self.text, position, f"{word} takes one argument. {remedy}")
-        if name in _LOGARITHM_BASES:
-            base = Number(Fraction(_LOGARITHM_BASES[name]), position=position)
-            divisor = self.reciprocal(self.call("log", [base], position), position)
-            return self.product([self.call("log", arguments, position), divisor])
-        if name in _RECIPROCALS:
-            return self.reciprocal(self.call(_RECIPROCALS[name], arguments, position), position)
-        return Call(name, arguments[0], position=position)
 
     def _folded(self, operation: Callable[[Fraction, Fraction], Fraction], parts: Sequence[Node]) -> Node | None:
         """The parts as one node, if there is only one or all are numbers."""

@@ -19,6 +19,7 @@ _SPELLINGS = {
     "**": "^", ".^": "^", ".*": "*", "./": "/", "×": "*", "·": "*", "⋅": "*", "∙": "*", "∗": "*",
     "÷": "/", "⁄": "/", "∕": "/", "==": "=", ":=": "=", "≈": "=",
     "≥": ">=", "⩾": ">=", "≧": ">=", "≤": "<=", "⩽": "<=", "≦": "<=",
+    "!=": "!=", "≠": "!=", "~=": "!=", "<>": "!=", "&&": "&", "∧": "&", "||": "∨", "¬": "~", "′": "'", "’": "'",
 }  # fmt: skip
 _MODULES = "(?:np|numpy|math|mp|mpmath|sp|sym|sympy|scipy|special|sv|Math)"
 _TOKEN = re.compile(
@@ -26,8 +27,8 @@ _TOKEN = re.compile(
     |(?P<number>(?:[0-9]+(?:_[0-9]{{3}})*\.?[0-9]*|\.[0-9]+)(?:`[0-9.]*)?(?:(?:[eE]|\*\^)[-+]?[0-9]+)?)
     |(?P<superscript>[⁻⁺]?[{_RAISED}]+)
     |\\\[(?P<escaped>[A-Za-z]+)\]
-    |(?:{_MODULES}\.)*(?P<name>[^\W\d{_RAISED}][^\W{_RAISED}]*)
-    |(?P<symbol>{"|".join(map(re.escape, _SPELLINGS))}|[<>]=|[-+*/^=<>()\[\]{{}},√])""",
+    |(?P<module>(?:{_MODULES}\.)*)(?P<name>[^\W\d{_RAISED}][^\W{_RAISED}]*)
+    |(?P<symbol>{"|".join(map(re.escape, _SPELLINGS))}|[<>]=|[-+*/^=<>()\[\]{{}},√&|∨~!'])""",
     re.VERBOSE,
 )
 _GREEK_PIECE = re.compile("[{0}](?:_?[0-9]+)?|[^{0}]+".format("".join(GREEK)))
@@ -35,8 +36,7 @@ _ASCII_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 _LOWERED = str.maketrans(_RAISED + "⁻⁺", "0123456789-+")
 _REMEDIES = {
     "\\": "LaTeX is not read: write (a)/(b) for \\frac{a}{b}, and names without the backslash.",
-    "|": "Absolute values are not supported: check each smooth piece on its own.",
-    "%": "Write a percentage as a fraction, such as 0.05.",
+    "%": "Write a percentage as a fraction, such as 0.05, and a remainder as mod(a, b).",
 }
 
 
@@ -46,6 +46,7 @@ class Token:
     text: str
     position: int
     spaced: bool  # white space comes before it
+    qualified: bool = False  # it had a module's prefix, as np.pi has, so it is none of the case's names
 
 
 def tokenize(text: str, is_known: Callable[[str], bool]) -> list[Token]:
@@ -75,6 +76,8 @@ def tokenize(text: str, is_known: Callable[[str], bool]) -> list[Token]:
             name = match[kind].removeprefix("Curly")
             name = name.removeprefix("Capital") if name.startswith("Capital") else name.lower()
             tokens.append(Token("name", name, position, spaced))
+        elif match["module"]:
+            tokens.append(Token("name", match["name"], position, spaced, qualified=True))
         elif kind == "name":
             tokens.extend(_words(match[kind], match.start(kind), spaced, is_known))
         position, spaced = match.end(), kind == "space"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Literal
 
 FUNCTIONS = (
     "exp", "log", "sqrt", "sin", "cos", "tan", "atan", "lambertw",
@@ -61,10 +63,49 @@ class Power(Node):
 
 @dataclass(frozen=True)
 class Call(Node):
-    """A call of one of FUNCTIONS."""
+    """A call of one of FUNCTIONS, of "abs" or "floor", or of "gamma": the Gamma function, of a constant."""
 
     function: str
     argument: Node
+
+
+@dataclass(frozen=True)
+class Extremum(Node):
+    kind: Literal["min", "max"]
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Condition(Node):
+    """True or false. It stands only as the condition of a branch, or inside another condition."""
+
+
+@dataclass(frozen=True)
+class Comparison(Condition):
+    """`relation` is one of < <= > >= == !=."""
+
+    left: Node
+    relation: str
+    right: Node
+
+
+@dataclass(frozen=True)
+class Logic(Condition):
+    kind: Literal["and", "or"]
+    conditions: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Not(Condition):
+    condition: Node
+
+
+@dataclass(frozen=True)
+class Piecewise(Node):
+    """The value of the first (value, condition) whose condition holds, else `otherwise`. None means undefined."""
+
+    branches: tuple[tuple[Node, Node], ...]
+    otherwise: Node | None
 
 
 @dataclass(frozen=True)
@@ -77,12 +118,38 @@ class Statement:
     formula: Node
 
 
-def height(node: Node) -> int:
-    """The number of levels in a tree."""
-    levels, level = 0, [node]
-    while level:
-        levels += 1
-        fields = [value for parent in level for value in vars(parent).values()]
-        parts = [part for value in fields for part in (value if isinstance(value, tuple) else (value,))]
-        level = [part for part in parts if isinstance(part, Node)]
-    return levels
+def children(node: Node) -> tuple[Node, ...]:
+    """The nodes directly below `node`, in the order of its fields."""
+
+    def nodes(value: object) -> Iterator[Node]:
+        if isinstance(value, Node):
+            yield value
+        elif isinstance(value, tuple):
+            for part in value:
+                yield from nodes(part)
+
+    return tuple(nodes(tuple(vars(node).values())))
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """`node` and all the nodes below it. One that several parents share is visited once."""
+    seen, waiting = {id(node)}, [node]
+    while waiting:
+        yield (parent := waiting.pop())
+        for child in children(parent):
+            if id(child) not in seen:
+                seen.add(id(child))
+                waiting.append(child)
+
+
+def names_in(node: Node) -> set[str]:
+    return {part.name for part in walk(node) if isinstance(part, Name)}
+
+
+def is_within(node: Node, *, height: int, size: int) -> bool:
+    """Whether the tree, with shared nodes written out, has at most `height` levels and `size` nodes."""
+    level = [node]
+    while level and height > 0 and size >= 0:
+        height, size = height - 1, size - len(level)
+        level = [child for parent in level for child in children(parent)]
+    return not level and size >= 0

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from sirverify.syntax.messages import listing, quoted, suggestion
+from sirverify.syntax.messages import quoted, suggestion
 from sirverify.syntax.spelling import find_name
 from sirverify.syntax.tree import FUNCTIONS
 
-_NOT_SMOOTH = ("abs", "fabs", "sign", "min", "max", "minimum", "maximum", "floor", "ceil", "piecewise", "heaviside")
+DELAY = "a delay is not supported: the equations may use only the values at time t."
+DERIVATIVE = "a derivative cannot be used on the right-hand side."
+_DERIVATIVES = ("diff", "derivative", "d", "der")
 
 
 def explain_unknown(word: str, names: Collection[str], compartments: Collection[str], *, called: bool) -> str:
     """The cause and the remedy. `called` says that a bracket follows the word."""
     if not names:
         return f"{quoted(word)} is not a number. Write a decimal such as 0.25 or 1e-6, or arithmetic such as 1/3."
-    if word.lower() in _NOT_SMOOTH:
-        return f"{word} is not supported, because it is not smooth. The functions are {listing(FUNCTIONS)}."
+    if called and word.lower() in ("delay", "lagvalue"):
+        return DELAY
+    if (called and word.lower() in _DERIVATIVES) or (word[0] == "d" and word[1:] in compartments):
+        return f"{quoted(word)}: {DERIVATIVE}"
     if word in compartments:
         return f"{word} is a compartment, and a formula may use only t and constants. Its initial value is {word}(0)."
     if find_name(word, ["R0"]) and "R(0)" in names:

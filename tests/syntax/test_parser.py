@@ -68,10 +68,10 @@ def test_spellings(text, expected):
     [
         ("1/2@t", "ambiguous"), ("1/2 @t", "ambiguous"), ("1/beta@(1+t)", "ambiguous"), ("e^2@t", "ambiguous"),
         ("e^-gamma @t", "ambiguous"), ("2@e-t", "ambiguous"), ("sin@^-1(t)", "ambiguous"), ("√2@t", "ambiguous"),
-        ("@sin t", "brackets"), ("@beta(t)", "not a function"), ("@Gamma[2 t]", "not a function"),
+        ("@sin t", "brackets"), ("@beta(t)", "not a function"), ("@Gamma[2 t]", "only constants"),
         ("2*@(t", "never closed"), ("t@)", "opening"), ("(t@]", "opening"), ("t +@", "missing"), ("@", "missing"),
         ("t @2", "operator"), ("0@,5*t", "point"), ("@log(t, 2)", "another base"), ("t@/(1-1)", "division by zero"),
-        ("@Abs(t)", "not supported"), ("t*@gama", "Did you mean 'gamma'"), ("@betat", r"beta\*t"), ("@T", "'t'"),
+        ("t*@gama", "Did you mean 'gamma'"), ("@betat", r"beta\*t"), ("@T", "'t'"),
         ("@exq(t)", "Did you mean 'exp'"), ("@R0*t", "reproduction number"), ("@R", "unknown name"),
         ("@\\frac{1}{2}", "LaTeX"), ("9^9@^9^9", "too large"), ("@1e999999999", "exponent"),
         ('__import__(@"os")', "character"), ("t@.real", "character"),

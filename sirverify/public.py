@@ -3,7 +3,7 @@
 from sirverify.api.checks import bound_values, bounds, check, integral, prove_le
 from sirverify.api.ledger import claims
 from sirverify.api.results import Table
-from sirverify.api.series import approximation, errors, h_curve, order, poles
+from sirverify.api.series import approximation, errors, h_curve, order, poles, reach
 from sirverify.api.solution import parametric, radius, solve, summary
 from sirverify.api.sweeping import sweep
 from sirverify.api.verification import verify
@@ -43,6 +43,6 @@ __all__ = [
     "Table", "UndecidedError", "Verdict",
     "acosh", "adomian_polynomial", "approximation", "asinh", "atan", "atanh", "bound_values", "bounds",
     "builtin_names", "check", "claims", "cos", "cosh", "coth", "csch", "errors", "exp", "h_curve", "integral",
-    "lambertw", "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "register_method",
-    "sech", "sin", "sinh", "solve", "sqrt", "summary", "sweep", "t", "tan", "tanh", "verify",
+    "lambertw", "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "reach",
+    "register_method", "sech", "sin", "sinh", "solve", "sqrt", "summary", "sweep", "t", "tan", "tanh", "verify",
 ]  # fmt: skip

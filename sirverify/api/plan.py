@@ -10,7 +10,7 @@ from functools import partial
 from sirverify.api.arguments import budget, until_text
 from sirverify.api.checks import bounds
 from sirverify.api.results import Table
-from sirverify.api.series import errors, h_curve, poles, prepared
+from sirverify.api.series import error_table, h_curve, poles, prepared, reach_table
 from sirverify.api.solution import radius, solve, summary
 from sirverify.certify.comparison import convergence, convergence_times
 from sirverify.certify.consistency import agreements
@@ -19,6 +19,7 @@ from sirverify.certify.record import Record
 from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
 from sirverify.methods.registry import METHODS, methods_for
 from sirverify.models.case import Case, Expectation, TableRequest
+from sirverify.rigor.enclosure import significant
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import located
@@ -86,10 +87,18 @@ def _bounds(tangent: str, case: Case) -> Sections:
     return [bounds(case, options={"tangent": tangent}, timeout=None)]
 
 
+def _tolerance(case: Case) -> Fraction:
+    """For the reach: the power of ten that is at most a thousandth of the population."""
+    return Fraction(10) ** (significant(case.population or Fraction(1), 1, up=False)[1] - 3)
+
+
 def _table(request: TableRequest, case: Case) -> Sections:
     method, orders, options = request.method, request.orders, request.options
-    table = errors(case, method, orders, until=request.until, options=options, timeout=None)
-    return [table, poles(case, method, orders, options=options, timeout=None)] if METHODS[method].has_poles else [table]
+    certifier = MethodCertifier(prepared(case, method, orders, request.until, options))
+    sections: list[Table[Record]] = [error_table(certifier, orders), reach_table(certifier, orders, _tolerance(case))]
+    if certifier.method.has_poles:
+        sections.append(poles(case, method, orders, options=options, timeout=None))
+    return sections
 
 
 def _h_curve(request: TableRequest, case: Case) -> Sections:

@@ -23,10 +23,10 @@ from sirverify.api.arguments import (
     budget,
     until_text,
 )
-from sirverify.api.results import Printable, Single, Table
+from sirverify.api.results import Printable, Row, Single, Table
 from sirverify.api.solution import proved_values
 from sirverify.certify.coefficients import Coefficient, HPoint, coefficients, h_point, true_infected_integral
-from sirverify.certify.errors import LeastOrder, MethodCertifier, OrderErrors, Poles
+from sirverify.certify.errors import LeastOrder, MethodCertifier, OrderErrors, Poles, Reach
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.values import Values, curves_at
 from sirverify.exceptions import InputError
@@ -55,6 +55,36 @@ def _settings(method: Method, **more: object) -> dict[str, Any]:
     return {"method": method.name, "title": method.title, **more, "options": method.options}
 
 
+def _table(command: str, certifier: MethodCertifier, rows: tuple[Row, ...], **settings: object) -> Table[Row]:
+    """Results about errors, with how they were measured."""
+    method, measure = certifier.method, certifier.measure
+    settings |= {"until": until_text(method.until)} | ({"relative": True} if measure.relative else {})
+    notes = [*method.notes, *measure.notes]
+    return Table(command, method.flow.case, _settings(method, **settings), rows, {"notes": notes} if notes else {})
+
+
+def error_table(
+    certifier: MethodCertifier, orders: tuple[int, ...], progress: Progress | None = None
+) -> Table[OrderErrors]:
+    return _table("errors", certifier, tuple(map(certifier.errors, counted(orders, progress))), orders=orders)
+
+
+def reach_table(
+    certifier: MethodCertifier,
+    orders: tuple[int, ...],
+    tolerance: Fraction,
+    compartment: str | None = None,
+    progress: Progress | None = None,
+) -> Table[Reach]:
+    chosen = _chosen(compartment, certifier.method)
+    rows = tuple(certifier.reach(order, tolerance, chosen.values()) for order in counted(orders, progress))
+    return _table("reach", certifier, rows, orders=orders, tolerance=tolerance, **chosen)
+
+
+def _chosen(compartment: str | None, method: Method) -> dict[str, str]:
+    return {} if compartment is None else {"compartment": as_compartment(compartment, method.compartments())}
+
+
 def _orders(orders: Orders | None, method: str, case: Case) -> tuple[int, ...]:
     return parse_orders(method_class(method, case).usual_orders if orders is None else orders)
 
@@ -66,17 +96,42 @@ def errors(
     *,
     until: NumberLike | None = None,
     options: Options = None,
+    relative: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table[OrderErrors]:
-    """The largest error of each order and compartment on [0, until]: the horizon, another time, or "inf"."""
+    """The largest error of each order and compartment on [0, until]: the horizon, another time, or "inf".
+
+    A `relative` error is over the true value, and leaves out a compartment that is 0 somewhere.
+    """
     case = as_case(case)
     wanted = _orders(orders, method, case)
     with budget(timeout):
-        opened = prepared(case, method, wanted, until, options)
-        certifier = MethodCertifier(opened)
-        rows = tuple(certifier.errors(order) for order in counted(wanted, progress))
-    return Table("errors", case, _settings(opened, orders=wanted, until=until_text(opened.until)), rows)
+        certifier = MethodCertifier(prepared(case, method, wanted, until, options), relative=relative)
+        return error_table(certifier, wanted, progress)
+
+
+def reach(
+    case: CaseLike,
+    method: str,
+    orders: Orders | None = None,
+    tolerance: NumberLike | None = None,
+    *,
+    compartment: str | None = None,
+    until: NumberLike | None = None,
+    options: Options = None,
+    relative: bool = False,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Table[Reach]:
+    """For each order, the first time in [0, until] at which an error reaches `tolerance`, to 6 digits."""
+    case = as_case(case)
+    if tolerance is None or (limit := as_tolerance(tolerance)) == 0:
+        raise InputError("reach needs a positive tolerance.")
+    wanted = _orders(orders, method, case)
+    with budget(timeout):
+        certifier = MethodCertifier(prepared(case, method, wanted, until, options), relative=relative)
+        return reach_table(certifier, wanted, limit, compartment, progress)
 
 
 def poles(
@@ -112,6 +167,7 @@ def order(
     compartment: str | None = None,
     until: NumberLike | None = None,
     options: Options = None,
+    relative: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Order:
@@ -121,12 +177,10 @@ def order(
     if last < 1:
         raise InputError("the largest order to try must be at least 1.")
     with budget(timeout):
-        opened = prepared(case, method, [last], until, options)
-        names = None if compartment is None else [as_compartment(compartment, opened.compartments())]
-        found = MethodCertifier(opened).least_order(limit, last, names, progress)
-    settings = _settings(opened, tolerance=limit, max_order=last, until=until_text(opened.until))
-    table = Table("order", case, settings | ({"compartment": names[0]} if names else {}), (found,))
-    return Order(**vars(found), table=table)
+        certifier = MethodCertifier(prepared(case, method, [last], until, options), relative=relative)
+        chosen = _chosen(compartment, certifier.method)
+        found = certifier.least_order(limit, last, chosen.values(), progress)
+    return Order(**vars(found), table=_table("order", certifier, (found,), tolerance=limit, max_order=last, **chosen))
 
 
 class Approximation(Printable):

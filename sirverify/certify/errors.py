@@ -1,4 +1,4 @@
-"""Questions about a method: its error at each order, its poles, and the least order that meets a tolerance."""
+"""Questions about a method: its error at each order, its poles, its reach, and the least order that will do."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from sirverify.certify.largest import Certifier, LargestError
+from sirverify.certify.measure import Measure
 from sirverify.certify.progress import Progress, counted
+from sirverify.certify.reach import Crossing, Subject, first_crossing
 from sirverify.certify.record import Record, decided, overall
 from sirverify.exceptions import NotApplicableError
 from sirverify.methods.base import Method
@@ -87,12 +89,24 @@ class LeastOrder(Record):
         return {**super().to_dict(), "order": self.order}
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reach(Crossing):
+    """How long one order stays within a tolerance: up to a time in `time`, or `throughout` the interval."""
+
+    method: str
+    order: int
+    options: Mapping[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"method": self.method, "order": self.order} | super().to_dict()
+
+
 class MethodCertifier:
     """Puts the orders of one method through the certifier."""
 
-    def __init__(self, method: Method) -> None:
-        self.method = method
-        self._certifier = Certifier(method.span, method.flow.case.population)
+    def __init__(self, method: Method, *, relative: bool = False) -> None:
+        self.method, self.measure = method, Measure(method.flow, method.span, relative=relative)
+        self._certifier = Certifier(method.span, self.measure.scale)
         self._poles: dict[tuple[int, str, int], list[Enclosure]] = {}
 
     def _times(self, order: int, owner: str, digits: int) -> list[Enclosure]:
@@ -113,31 +127,35 @@ class MethodCertifier:
                 return None
         raise OutOfBudget("a pole lies too near the end of the interval to tell on which side; change until")
 
-    def _largest(
-        self, order: int, wanted: Iterable[str] | None, tolerance: Fraction | None = None, *, decide_only: bool = False
-    ) -> Iterator[tuple[str, LargestError]]:
-        method, certifier = self.method, self._certifier
+    def _subjects(self, order: int, wanted: Iterable[str] | None) -> Iterator[Subject]:
+        """The error of each compartment, with the first place at which the approximation may be undefined."""
+        method, measure = self.method, self.measure
         try:
             check_time()
             curves = method.curves(order)
         except OutOfBudget as error:
-            yield from ((name, LargestError.unknown(error)) for name in wanted or method.compartments())
+            names = measure.kept(wanted or method.compartments())
+            yield from (Subject.unknown(name, error) for name in names)
             return
-        for name in wanted or curves:
+        for name in measure.kept(wanted or curves):
             if name not in curves:
                 raise NotApplicableError(f"{method.name} gives {', '.join(curves)}, but not {name}.")
             try:
                 pole = self.first_pole(order, name)
+                obstacle = None if pole is None else LargestError.at_pole(pole)
+                if method.may_be_undefined:
+                    obstacle = self._certifier.trouble(curves[name])
+                subject = Subject(name, measure.error(name, curves[name]), obstacle)
             except OutOfBudget as error:
-                yield name, LargestError.unknown(error)
-                continue
-            if pole is not None:
-                yield name, LargestError.at_pole(pole)
-            elif method.is_users and (trouble := certifier.trouble(curves[name])):
-                yield name, trouble
-            else:
-                difference = curves[name] - method.flow.curves[name]
-                yield name, certifier.largest(difference, tolerance, decide_only=decide_only)
+                subject = Subject.unknown(name, error)
+            yield subject
+
+    def _largest(
+        self, order: int, wanted: Iterable[str] | None, tolerance: Fraction | None = None, *, decide_only: bool = False
+    ) -> Iterator[tuple[str, LargestError]]:
+        for subject in self._subjects(order, wanted):
+            error = subject.obstacle or self._certifier.largest(subject.error, tolerance, decide_only=decide_only)
+            yield subject.compartment, error
 
     def _description(self, order: int) -> tuple[Mapping[str, str], int | None]:
         try:
@@ -162,6 +180,10 @@ class MethodCertifier:
         worst = max(errors, key=lambda name: errors[name].upper)
         options = self._description(order)[0]
         return OrderVerdict(self.method.name, order, options, tolerance, status, worst, errors[worst])
+
+    def reach(self, order: int, tolerance: Fraction, compartments: Iterable[str] | None = None) -> Reach:
+        found = first_crossing(self._subjects(order, compartments), self.method.span, tolerance)
+        return Reach(**vars(found), method=self.method.name, order=order, options=self._description(order)[0])
 
     def poles(self, order: int) -> list[Poles]:
         method = self.method

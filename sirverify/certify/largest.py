@@ -42,8 +42,9 @@ class LargestError(Record):
         return LargestError(Enclosure(math.inf, math.inf), at, "pole", reason, time)
 
     @staticmethod
-    def unknown(reason: object) -> LargestError:
-        return LargestError(_UNKNOWN, Fraction(0), "undecided", str(reason))
+    def unknown(reason: object, defined_before: Endpoint = Fraction(0)) -> LargestError:
+        """`at` is then a time before which the approximation is known to be defined."""
+        return LargestError(_UNKNOWN, rounded(Fraction(defined_before), 12, up=False), "undecided", str(reason))
 
     @property
     def lower(self) -> Endpoint:
@@ -96,7 +97,7 @@ class Certifier:
         return LargestError(value, found.at, found.status, found.reason)
 
     def trouble(self, curve: Curve) -> LargestError | None:
-        """None if a user's curve is defined on the whole span; otherwise the result that says where it is not."""
+        """None if the curve is defined on the whole span; otherwise the result that says where it is not."""
         try:
             trouble = first_trouble(curve, self.span)
             if trouble is None:
@@ -107,9 +108,9 @@ class Certifier:
                 return LargestError.at_pole(trouble.time, trouble.cause)
         except OutOfBudget as error:
             return LargestError.unknown(error)
-        if trouble.certain:
-            return LargestError.unknown(f"{trouble.cause} at t in {trouble.time}, perhaps 0/0; cancel it if so")
-        return LargestError.unknown(f"{trouble.cause} could not be excluded at t in {trouble.time}")
+        place = f"at t in {trouble.time}"
+        doubt = f"{place}, perhaps 0/0; cancel it if so" if trouble.certain else f"could not be excluded {place}"
+        return LargestError.unknown(f"{trouble.cause} {doubt}", trouble.time.lower)
 
     def _grows_toward(self, curve: Curve, trouble: Trouble) -> bool:
         """Tells a pole from a removable 0/0, at which the formula is undefined but its error may be small."""

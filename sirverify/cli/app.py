@@ -18,9 +18,9 @@ _BAD_INPUT = 2
 _BUG = 70  # not Python's 1, which means "refuted" here
 
 _COMMANDS = (
-    reports.verify, reports.cases, solution.solve, solution.summary, solution.radius, series.errors, series.poles,
-    series.order, series.approximation, series.hcurve, checks.bounds, checks.check, checks.claims, sweeps.sweep,
-    reports.report,
+    reports.verify, reports.cases, solution.solve, solution.summary, solution.radius, series.errors, series.reach,
+    series.poles, series.order, series.approximation, series.hcurve, checks.bounds, checks.check, checks.claims,
+    sweeps.sweep, reports.report,
 )  # fmt: skip
 
 

@@ -61,7 +61,7 @@ def method_option(*, required: bool = True) -> Decorator:
 
 
 def tolerance_option(*, required: bool = False) -> Decorator:
-    return click.option("--tolerance", metavar="TOL", required=required, help="The largest absolute error to allow.")
+    return click.option("--tolerance", metavar="TOL", required=required, help="The largest error to allow.")
 
 
 def digits_option(default: int | None = 30, usual: str = "") -> Decorator:
@@ -89,6 +89,7 @@ SET = _assignments("--set", "options", help="Set an option of the method, such a
 ORDERS = listed("--orders", "--order", metavar="LIST", help="Such as 1..20,25.  [default: the method's usual ones]")
 UNTIL = click.option("--until", metavar="T", help="End of the interval: a time, or inf.  [default: the horizon]")
 COMPARTMENT = click.option("--compartment", metavar="NAME", help="Judge this compartment only.  [default: all]")
+RELATIVE = click.option("--relative", is_flag=True, help="Measure the error over the true value.")
 MAX_ORDER = click.option("--max-order", metavar="N", type=int, help="The last order to try.  [default: by method]")
 JOBS = click.option("--jobs", "-j", metavar="N", type=int, help="Worker processes.  [default: all cores]")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")

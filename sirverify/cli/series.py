@@ -15,6 +15,7 @@ from sirverify.cli.options import (
     ORDERS,
     PARAM,
     PLOT,
+    RELATIVE,
     SET,
     TIMEOUT,
     UNTIL,
@@ -28,9 +29,10 @@ from sirverify.cli.options import (
 from sirverify.cli.output import Output
 
 _METHOD = method_option()
+_TOLERANCE = tolerance_option(required=True)
 
 
-@table_command(CASE, _METHOD, ORDERS, UNTIL, SET, PARAM, TIMEOUT, PLOT)
+@table_command(CASE, _METHOD, ORDERS, UNTIL, RELATIVE, SET, PARAM, TIMEOUT, PLOT)
 def errors(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
     """The largest error of each order of a method.
 
@@ -60,7 +62,20 @@ def poles(output: Output, name: str, changes: dict[str, str], **settings: Any) -
     return output.compute(sv.poles, open_case(name, changes, timeless=True), **settings)
 
 
-@table_command(CASE, _METHOD, tolerance_option(required=True), MAX_ORDER, COMPARTMENT, UNTIL, SET, PARAM, TIMEOUT)
+@table_command(CASE, _METHOD, ORDERS, _TOLERANCE, COMPARTMENT, UNTIL, RELATIVE, SET, PARAM, TIMEOUT, PLOT)
+def reach(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
+    """The time up to which each order stays within a tolerance.
+
+    It is the first time at which the error of any compartment reaches the tolerance, to 6 digits.
+
+    \b
+    Example:
+      sirverify reach eyam --method taylor --orders 5,10,20,40 --tolerance 0.1
+    """
+    return output.compute(sv.reach, open_case(name, changes, until=settings["until"]), **settings)
+
+
+@table_command(CASE, _METHOD, _TOLERANCE, MAX_ORDER, COMPARTMENT, UNTIL, RELATIVE, SET, PARAM, TIMEOUT)
 def order(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
     """The least order that meets a tolerance.
 

@@ -41,7 +41,8 @@ class Method:
     search_orders = 60  # how far `order` looks unless told
     why_not_infinity = ""
     has_poles = False
-    is_users = False  # then nothing is known about where its curves are defined
+    is_users = False  # then other processes may not know it
+    may_be_undefined = False  # then the certifier first proves that its curves are defined
 
     def __init__(self, flow: Flow, options: Mapping[str, str], until: fmpq | None) -> None:
         self.flow, self.until = flow, until
@@ -51,6 +52,11 @@ class Method:
             raise NotApplicableError(f"{self.name} needs a finite until: {self.why_not_infinity}")
         self.span = flow.span(until)
         self.prepare()
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of its results should know."""
+        return []
 
     def prepare(self) -> None:
         """Read the options, and raise NotApplicableError if the case does not suit the method."""

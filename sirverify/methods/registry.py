@@ -84,7 +84,7 @@ def register_method(
     class UsersMethod(Method):
         formula = "Defined by a Python function."
         max_order = MAX_ORDER
-        is_users = True
+        is_users = may_be_undefined = True
 
         def curves(self, order: int) -> dict[str, Curve]:
             return users_curves(approximate(self.flow.case, order, TIME), self.flow.case)

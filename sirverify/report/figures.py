@@ -10,6 +10,7 @@ from sirverify.report.blocks import Figure, Json
 
 _CAPTIONS = {
     "errors": "The certified upper bound on the error of the worst compartment, against the order.",
+    "reach": "The time up to which each order stays within the tolerance.",
     "solution": "The solution, with the best tabulated order of each method over it (sampled).",
     "time": "The error of each method's best order against time, in the worst compartment (sampled).",
     "band": "The solution inside Bougoffa's bounds (sampled).",
@@ -31,6 +32,8 @@ def of_table(document: Json) -> list[Figure]:
     match document["command"]:
         case "errors":
             return [_figure("results", "errors", [document], case)]
+        case "reach":
+            return [_figure("reach", "reach", [document], case, None)]
         case "hcurve":
             return [_figure("results", "hcurve", document, case)]
         case "sweep":
@@ -42,6 +45,9 @@ def of_case(document: Json, sections: Mapping[str, Sequence[Json]]) -> Iterator[
     case, samples = document["case"], document.get("illustrations", {})
     if "errors" in sections:
         yield _figure("results", "errors", sections["errors"], case)
+    if "reach" in sections:
+        radius = sections["radius"][0]["results"][0]["radius"] if "radius" in sections else None
+        yield _figure("reach", "reach", sections["reach"], case, radius)
     if "hcurve" in sections:
         yield _figure("results", "hcurve", sections["hcurve"][0], case)
     if "times" in samples:

@@ -8,7 +8,7 @@ from sirverify.report import figures
 from sirverify.report.blocks import Block, Bullets, Formula, Heading, Json, Paragraph, Status, Table
 from sirverify.report.phrases import assignments
 from sirverify.report.reproduce import reproduction
-from sirverify.report.sections import case, checks, overview, series, solution
+from sirverify.report.sections import case, checks, overview, reach, series, solution
 
 LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
     "solve": solution.solve,
@@ -17,6 +17,7 @@ LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
     "evaluate": solution.evaluate,
     "bound-values": solution.bound_values,
     "errors": series.errors,
+    "reach": reach.reach,
     "poles": series.poles,
     "order": series.order,
     "coefficients": series.coefficients,

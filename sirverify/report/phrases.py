@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from sirverify.report.blocks import Block, Bullets, Interval, Json, Number, Status, Text
+from sirverify.report.blocks import Block, Bullets, Interval, Json, Number, Paragraph, Status, Text
 
 _BRIEF_LENGTHS = range(6, 13)  # characters of a number in a sentence
 
@@ -67,6 +67,14 @@ def error_cells(error: Json | None) -> list[Text]:
     return [Interval(error["lower"], error["upper"]), Number(error["at"])]
 
 
+def error_word(settings: Json) -> str:
+    return "relative error" if settings.get("relative") else "error"
+
+
+def notes(section: Json) -> list[Block]:
+    return [Paragraph(note) for note in section.get("notes", [])]
+
+
 def joined(parts: Iterable[Text], separator: str = ", ") -> Text:
     return tuple(piece for part in parts for piece in (separator, part))[1:]
 
@@ -92,6 +100,12 @@ def method_name(settings: Json, key: str = "title") -> str:
     """The method's title, or its short name, with the options that it was given."""
     options = assignments(settings.get("options", {}))
     return f"{settings.get(key) or settings['method']}{options and f' ({options})'}"
+
+
+def chosen_options(row: Json, settings: Json) -> str:
+    """Options that the method chose for this order."""
+    given = settings.get("options", {})
+    return assignments({key: value for key, value in row.get("options", {}).items() if given.get(key) != value})
 
 
 def reasons(labelled: Iterable[tuple[str, Json]]) -> list[Block]:

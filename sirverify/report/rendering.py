@@ -82,7 +82,7 @@ def plot(document: Json, suffix: str) -> bytes:
         raise InputError(f"a plot cannot be saved as {quoted(suffix)}. Choose from: {', '.join(_PLOT_SUFFIXES)}.")
     with reporting_damage():
         if not (figures := _figures(document)):
-            raise InputError("this result has no plot. Those of errors, hcurve, sweep and a case's report have one.")
+            raise InputError("this result has no plot. Those of errors, reach, hcurve, sweep and verify have one.")
         return _image(figures[0], suffix)
 
 

@@ -89,6 +89,8 @@ def _options(document: Json) -> Iterator[str]:
     for key in _SETTINGS:
         if key in settings and (command, key) != ("hcurve", "method"):
             yield from (f"--{key.replace('_', '-')}", _setting(key, settings[key]))
+    if settings.get("relative"):
+        yield "--relative"
     if command in _LISTS:
         option, key = _LISTS[command]
         yield from (f"--{option}", ",".join(dict.fromkeys(row[key] for row in results)))

@@ -34,7 +34,7 @@ def _worst(row: Json) -> float | str:
     return next((mark for mark in _MARKS if mark in statuses), exponent if math.isfinite(exponent) else "zero")
 
 
-def _name(section: Json) -> str:
+def legend_name(section: Json) -> str:
     settings = section["settings"]
     chosen = {key: "auto" for row in section["results"] for key in row["options"]}
     name = method_name({**settings, "options": chosen | settings["options"]}, "method")
@@ -61,7 +61,7 @@ def errors(sections: Sequence[Json], case: Json) -> Figure:
     looks = canvas.styles(section["settings"]["method"] for section in sections)
     for i, (section, table, style) in enumerate(zip(sections, tables, looks, strict=True)):
         exponents = [math.nan if isinstance(value, str) else value for value in table.values()]
-        handles += axes.plot(list(table), exponents, label=_name(section), **style)
+        handles += axes.plot(list(table), exponents, label=legend_name(section), **style)
         for mark in marks:
             if orders := [order for order, value in table.items() if value == mark]:
                 look: dict[str, Any] = style | {"marker": _MARKS[mark][0], "linestyle": "none", "markersize": 4.5}
@@ -75,7 +75,9 @@ def errors(sections: Sequence[Json], case: Json) -> Figure:
         strip.set(ylim=(-0.7, len(marked) - 0.3), xticks=[], yticks=[], facecolor="#e6e6e6")
         strip.spines[:].set_visible(False)
         strip.set_ylabel("off scale", rotation=0, ha="right", va="center", fontsize=8.5)
-    axes.set(xlabel="Order", ylabel=f"Largest error ({canvas.size_unit(case)})")
+    is_relative = sections[0]["settings"].get("relative")
+    axes.set_xlabel("Order")
+    axes.set_ylabel("Largest relative error" if is_relative else f"Largest error ({canvas.size_unit(case)})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     _keep_useful_errors_in_view(axes, tables, case)
     canvas.as_logarithmic(axes.yaxis)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from sirverify.report import figures
 from sirverify.report.blocks import Block, Bullets, Heading, Json, Paragraph
-from sirverify.report.sections import checks, series, solution
+from sirverify.report.sections import checks, reach, series, solution
 from sirverify.report.sections.findings import findings
 
 _HOW_TO_READ = (
@@ -40,6 +40,7 @@ def verify(document: Json) -> list[Block]:
     chapters: dict[str, list[Block]] = {
         "Findings": [Bullets(findings(sections)), Paragraph(_HOW_TO_READ)],
         "Comparison of the methods": tables("comparison", series.comparison) + shown("errors", "solution", "time"),
+        "Reach": reach.side_by_side(sections.get("reach", [])) + shown("reach"),
         "Expectations": series.expectations(sections.get("expect", [])),
         "Errors by method": [block for blocks in methods.values() for block in blocks],
         "Radius of convergence": tables("radius", solution.radius)

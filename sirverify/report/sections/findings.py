@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from sirverify.report.blocks import Json, Number, Status, Text
 from sirverify.report.phrases import brief, counted, interval, joined, magnitude, method_name
 from sirverify.report.sections.checks import tangent
+from sirverify.report.sections.reach import reach_finding
 from sirverify.report.sections.series import best_of, pole_finding
 from sirverify.report.sections.solution import radius_finding
 
@@ -21,6 +22,7 @@ def rows_of(sections: Sections, command: str) -> list[Json]:
 def findings(sections: Sections) -> list[Text]:
     return [
         *_best(rows_of(sections, "comparison")),
+        *reach_finding(sections.get("reach", [])),
         *map(pole_finding, sections.get("poles", [])),
         *map(radius_finding, rows_of(sections, "radius")),
         *_bounds(sections.get("bounds", [])),

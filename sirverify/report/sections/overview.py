@@ -20,6 +20,7 @@ from sirverify.report.phrases import (
 from sirverify.report.sections.findings import expectation, omission
 from sirverify.report.sections.series import best_of
 
+_CHECKS = {"proved": "complete"}
 _ANSWERS = {"proved": "yes", "refuted": "no"}
 
 
@@ -65,14 +66,17 @@ def index(document: Json) -> list[Block]:
         [
             Link(row["name"]),
             row["model"],
-            Status(row["status"]),
+            _CHECKS.get(row["status"]) or Status(row["status"]),
             *_best_cells(row),
             brief(row["radius"][0]["radius"]) if row.get("radius") else "",
         ]
         for row in results
     ]
-    headers = ["Case", "Model", "Status", "Best method", "Order", "Error at most", "Interval", "Radius"]
-    caption = "Each case, with its most accurate tabulated approximation and its radius of convergence."
+    headers = ["Case", "Model", "Checks", "Best method", "Order", "Error at most", "Interval", "Radius"]
+    caption = (
+        "Each case, with its most accurate tabulated approximation and its radius of convergence. Checks are complete "
+        "when every result is decided and every expectation holds, however large the errors are."
+    )
     blocks: list[Block] = [Bullets(items), Table(caption, headers, overview)]
     if methods := list(dict.fromkeys(each["method"] for row in results for each in row.get("comparison", []))):
         caption = (

@@ -6,26 +6,22 @@ from collections.abc import Iterable, Sequence
 
 from sirverify.report.blocks import Block, Formula, Json, Number, Paragraph, Status, Table, Text
 from sirverify.report.phrases import (
-    assignments,
     brief,
+    chosen_options,
     enclosure,
     ends,
     error_cells,
+    error_word,
     interval,
     magnitude,
     method_name,
+    notes,
     optional_number,
     ranges,
     reasons,
 )
 
 _SIDE_BY_SIDE = 3  # compartments; with more, each gets a row
-
-
-def _chosen(row: Json, settings: Json) -> str:
-    """Options that the method chose for this order."""
-    given = settings.get("options", {})
-    return assignments({key: value for key, value in row.get("options", {}).items() if given.get(key) != value})
 
 
 def errors(section: Json) -> list[Block]:
@@ -36,14 +32,15 @@ def errors(section: Json) -> list[Block]:
     for name in groups[0]:
         headers += [f"Error in {name}" if len(groups) == 1 else "Error", "at t"]
     rows = [
-        [row["order"], row.get("terms", ""), _chosen(row, settings), "" if len(groups) == 1 else group[0]]
+        [row["order"], row.get("terms", ""), chosen_options(row, settings), "" if len(groups) == 1 else group[0]]
         + [cell for name in group for cell in error_cells(row["errors"].get(name))]
         for row in results
         for group in groups
     ]
-    caption = (method_name(settings), ": the largest error on ", interval(settings["until"]), ".")
+    caption = (method_name(settings), f": the largest {error_word(settings)} on ", interval(settings["until"]), ".")
     labelled = ((f"Order {row['order']}, {name}", error) for row in results for name, error in row["errors"].items())
-    return [Table(caption, headers, rows), *reasons(pair for pair in labelled if pair[1]["status"] == "undecided")]
+    undecided = reasons(pair for pair in labelled if pair[1]["status"] == "undecided")
+    return [Table(caption, headers, rows), *undecided, *notes(section)]
 
 
 def _orders(rows: Iterable[Json]) -> str:
@@ -72,7 +69,8 @@ def poles(section: Json) -> list[Block]:
 def order(section: Json) -> list[Block]:
     settings, (row,) = section["settings"], section["results"]
     where = settings.get("compartment", "every compartment")
-    goal = ("an error of at most ", Number(row["tolerance"]), f" in {where} on ", interval(settings["until"]))
+    size = "a relative error" if settings.get("relative") else "an error"
+    goal = (f"{size} of at most ", Number(row["tolerance"]), f" in {where} on ", interval(settings["until"]))
     finding: Text
     if row["status"] == "proved":
         finding = ("the least order with ", goal, f" is {row['order']}.")
@@ -82,7 +80,7 @@ def order(section: Json) -> list[Block]:
         known = "" if row["order"] is None else f" Order {row['order']} is proved to have it."
         finding = ("the least order with ", goal, f" is not known.{known}")
     rows = [
-        [each["order"], _chosen(each, settings), each["compartment"], *error_cells(each["error"]), _meets(each)]
+        [each["order"], chosen_options(each, settings), each["compartment"], *error_cells(each["error"]), _meets(each)]
         for each in row["tried"]
     ]
     headers = ["Order", "With", "Quantity", "Error", "at t", "Meets it"]
@@ -90,6 +88,7 @@ def order(section: Json) -> list[Block]:
         Paragraph((Status(row["status"]), f": {method_name(settings)}: ", finding)),
         Table("The orders tried, each with the compartment that decides it.", headers, rows),
         *reasons((f"Order {each['order']}", each["error"]) for each in row["tried"] if each["status"] == "undecided"),
+        *notes(section),
     ]
 
 

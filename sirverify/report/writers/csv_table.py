@@ -26,7 +26,7 @@ def _error(error: Json, status_column: str = "status") -> dict[str, Any]:
 
 
 def _method(row: Json, settings: Json) -> dict[str, Any]:
-    found = _pick({**settings, **row}, "method", "options", "until", "order", "terms")
+    found = _pick({**settings, **row}, "method", "options", "until", "relative", "order", "terms")
     return found | ({"options": assignments(found["options"])} if "options" in found else {})
 
 
@@ -48,6 +48,12 @@ def _errors(row: Json, settings: Json) -> Rows:
     return (_method(row, settings) | {"compartment": name} | _error(error) for name, error in row["errors"].items())
 
 
+def _reach(row: Json, settings: Json) -> Rows:
+    head = _method(row, settings) | _pick({**settings, **row}, "tolerance", "compartment")
+    time = row.get("time", {"lower": "", "upper": ""})
+    yield head | time | {"throughout": row.get("throughout", False)} | _pick(row, "status", "reason")
+
+
 def _convergence(row: Json, settings: Json) -> Rows:
     for side, until in settings.items():
         yield from _errors({"order": row["order"], "errors": row[side]}, {"method": "taylor", "until": until})
@@ -62,7 +68,8 @@ def _verdict(row: Json, settings: Json) -> Rows:
     """A statement about an error or a gap."""
     head = _method(row, settings) | _pick({**settings, **row}, "inequality", "formula", "compartment", "tolerance")
     size = _error(row.get("error") or row.get("gap") or {"lower": "", "upper": ""}, "error_status")
-    yield head | size | _pick(row, "status", "witness", "reason")
+    holds = {f"holds_until_{end}": text for end, text in row.get("holds_until", {}).items()}
+    yield head | size | _pick(row, "status", "witness") | holds | _pick(row, "reason")
 
 
 def _order(row: Json, settings: Json) -> Rows:
@@ -119,6 +126,7 @@ _ROWS: dict[str, Callable[[Json, Json], Rows]] = {
     "radius": _radius,
     "errors": _errors,
     "convergence": _convergence,
+    "reach": _reach,
     "poles": _poles,
     "order": _order,
     "coefficients": _coefficient,

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
@@ -24,6 +25,7 @@ from sirverify.api.results import Single, Table
 from sirverify.certify.audit import ColumnCheck, check_rows
 from sirverify.certify.formulas import Claim, FormulaCheck, check_formula
 from sirverify.certify.inequalities import INEQUALITIES, Band, Bounds, Inequality, compare
+from sirverify.certify.measure import Measure
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import overall
 from sirverify.certify.values import Values, curves_at
@@ -131,6 +133,11 @@ def _claims(formulas: Formulas, case: Case) -> list[Claim]:
     return claims
 
 
+def _judged_relatively(column: ColumnCheck, tolerance: Fraction) -> ColumnCheck:
+    status = column.relative_error.within(tolerance)
+    return replace(column, status=status, witness=column.relative_error.at if status is Verdict.REFUTED else None)
+
+
 def check(
     case: CaseLike,
     formula: Formulas | None = None,
@@ -138,6 +145,7 @@ def check(
     table: object = None,
     tolerance: NumberLike | None = None,
     until: NumberLike | None = None,
+    relative: bool = False,
     columns: Columns | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -148,9 +156,11 @@ def check(
 
     `formula` is "S = ...", "S >= ...", several of those, a dict by compartment, or a function of t that returns one.
     `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp.
+    With `relative`, errors and the tolerance are over the true value.
     """
     case, limit = as_case(case), None if tolerance is None else as_tolerance(tolerance)
     settings: dict[str, Any] = {} if limit is None else {"tolerance": limit}
+    settings |= {"relative": True} if relative else {}
     reading = {key: value for key, value in {"columns": columns, "decimal": decimal, "sheet": sheet}.items() if value}
     if (formula is None) == (table is None):
         raise InputError("give either a formula or a table to check.")
@@ -159,6 +169,8 @@ def check(
         end = None if until is None else parse_until(until)
         with budget(timeout):
             checks, left_out = check_rows(Flow(case), data.rows, data.times, data.values, limit, end, progress)
+        if relative and limit is not None:
+            checks = [_judged_relatively(column, limit) for column in checks]
         notes = [_LISTED_TIMES_ONLY, *data.notes, *[f"{left_out} rows after until are not checked."] * bool(left_out)]
         settings |= {"table": data.source, **reading, **({} if end is None else {"until": end})}
         return Table("check-table", case, settings, tuple(checks), {"notes": notes})
@@ -169,10 +181,15 @@ def check(
         if not claims:
             raise InputError("no formula is given.")
         span = flow.span(as_until(until, case))
-        rows = tuple(check_formula(flow, claim, span, limit) for claim in counted(claims, progress))
-    is_unused = limit is not None and any(claim.relation != "=" for claim in claims)
-    details = {"notes": ["The tolerance does not apply to bounds."]} if is_unused else {}
-    return Table("check", case, settings | {"until": until_text(span.end)}, rows, details)
+        measure = Measure(flow, span, relative=relative)
+        kept = measure.kept(claim.compartment for claim in claims if claim.relation == "=")
+        claims = [claim for claim in claims if claim.relation != "=" or claim.compartment in kept]
+        rows = tuple(check_formula(measure, claim, limit) for claim in counted(claims, progress))
+    notes = measure.notes
+    if any(claim.relation != "=" for claim in claims):
+        notes += ["The tolerance does not apply to bounds."] * (limit is not None)
+        notes += ["The gap of a bound is absolute."] * relative
+    return Table("check", case, settings | {"until": until_text(span.end)}, rows, {"notes": notes} if notes else {})
 
 
 @dataclass(frozen=True, repr=False)

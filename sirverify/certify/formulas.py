@@ -7,11 +7,13 @@ from fractions import Fraction
 
 from sirverify.certify.inequalities import at_most
 from sirverify.certify.largest import Certifier, LargestError
+from sirverify.certify.measure import Measure
+from sirverify.certify.reach import Subject, first_crossing
 from sirverify.certify.record import Record
-from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
+from sirverify.rigor.enclosure import Enclosure
+from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.verdict import Verdict
-from sirverify.solver.flow import Flow
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class FormulaCheck(Record):
     """`status` is the verdict on the tolerance or the bound, and None if there was neither.
 
     When it is refuted, `witness` is a time at which the statement fails, unless the formula is undefined at
-    `error.pole`. For a bound, `error` is the largest gap.
+    `error.pole`, and a tolerance holds up to a time in `holds_until`. For a bound, `error` is the largest gap.
     """
 
     compartment: str
@@ -39,15 +41,16 @@ class FormulaCheck(Record):
     status: Verdict | None = None
     witness: Fraction | None = None
     reason: str = ""
+    holds_until: Enclosure | None = None
 
     @property
     def outcome(self) -> Verdict:
         return self.error.outcome if self.status is None else self.status
 
 
-def check_formula(flow: Flow, claim: Claim, span: Span, tolerance: Fraction | None) -> FormulaCheck:
-    certifier = Certifier(span, flow.case.population)
-    name, is_bound = claim.compartment, claim.relation != "="
+def check_formula(measure: Measure, claim: Claim, tolerance: Fraction | None) -> FormulaCheck:
+    flow, span, name, is_bound = measure.flow, measure.span, claim.compartment, claim.relation != "="
+    certifier = Certifier(span, flow.case.population if is_bound else measure.scale)
     trouble = certifier.trouble(claim.curve)
     head = name, claim.text, claim.relation
     if is_bound and trouble is not None:
@@ -59,10 +62,17 @@ def check_formula(flow: Flow, claim: Claim, span: Span, tolerance: Fraction | No
         bound = at_most(claim.text, *(sides if claim.relation == "<=" else (sides[1], sides[0])), span)
         gap = certifier.largest(claim.curve - flow.curves[name])
         return FormulaCheck(*head, gap, bound.status, bound.witness, bound.reason)
-    error = trouble or certifier.largest(claim.curve - flow.curves[name], tolerance)
+    try:
+        subject = Subject(name, measure.error(name, claim.curve), trouble)
+    except OutOfBudget as reason:
+        subject = Subject.unknown(name, reason)
+    error = subject.obstacle or certifier.largest(subject.error, tolerance)
     if tolerance is None:
         return FormulaCheck(*head, error)
     status = error.within(tolerance)
     if status is Verdict.UNDECIDED:
         return FormulaCheck(*head, error, status, None, error.reason or "the error cannot be told from the tolerance")
-    return FormulaCheck(*head, error, status, error.at if status is Verdict.REFUTED and trouble is None else None)
+    if status is Verdict.PROVED:
+        return FormulaCheck(*head, error, status)
+    holds_until = first_crossing([subject], span, tolerance).time if tolerance else None
+    return FormulaCheck(*head, error, status, error.at if trouble is None else None, holds_until=holds_until)

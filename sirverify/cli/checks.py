@@ -11,6 +11,7 @@ from sirverify.cli.cases import open_case
 from sirverify.cli.options import (
     CASE,
     PARAM,
+    RELATIVE,
     SET,
     TIMEOUT,
     UNTIL,
@@ -53,6 +54,7 @@ def bounds(
     click.option("--table", metavar="FILE", help="A solver's output, as text or .xlsx, with a time column."),
     tolerance_option(),
     UNTIL,
+    RELATIVE,
     click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),
     click.option("--decimal", metavar="MARK", help="The table's decimal mark, where it is ambiguous: . or ,"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),

@@ -16,6 +16,7 @@ from sirverify.models.case import Case
 
 _FAMILIES = {"taylor": Taylor, "pade": Pade, "asymptotic": Asymptotic, "adm": Adm, "ladm": Ladm, "ham": Ham}
 _POLE_DIGITS = 16
+_REACH_POINTS = 12
 _ZERO_DIGITS = 22  # that `positive_zeros` gives
 
 
@@ -33,6 +34,8 @@ def approximation(reference: Reference, row: Json, until: Number) -> dict[str, F
 
 def _difference(reference: Reference, row: Json, name: str, until: Number) -> Function:
     function = approximation(reference, row, until)[name]
+    if row.get("relative"):
+        return lambda t: function(t) / reference.at(t)[name] - 1
     return lambda t: function(t) - reference.coarse_at(t)[name]
 
 
@@ -62,7 +65,39 @@ def _error_check(case: Case, row: Json, name: str, error: Json, until: str) -> C
 def errors(case: Case, section: Json) -> Iterator[Check]:
     for row in section["results"]:
         for name, error in row["errors"].items():
-            yield _error_check(case, row, name, error, section["settings"]["until"])
+            yield _error_check(case, {**section["settings"], **row}, name, error, section["settings"]["until"])
+
+
+def _read_reach(row: Json, reference: Reference) -> Iterator[Reading]:
+    until, tolerance, time = number(row["until"]), row["tolerance"], row.get("time")
+    family = _family(reference, row["method"], row["options"])
+    clear = until if time is None else number(time["lower"])
+    for name in row["names"] or approximation(reference, row, until):
+        if row.get("relative") and any(note.startswith(f"{name} ") for note in row["notes"]):
+            continue
+        size = partial(_size, _difference(reference, row, name, until))
+        pole = min(family.poles(row["order"], name), default=mp.inf)
+        yield Reading(f"the first pole of {name}", pole, lower=clear)
+        if clear:
+            times = (
+                grid(reference, until)
+                if time is None
+                else [clear * k / _REACH_POINTS for k in range(1, _REACH_POINTS + 1)]
+            )
+            yield Reading(f"the error of {name} before the reach", searched_maximum(size, times), upper=tolerance)
+        if time is not None and name == row["compartment"] and number(time["upper"]) < pole:
+            yield Reading(f"the error of {name} at the reach", size(number(time["upper"])), lower=tolerance)
+
+
+def reach(case: Case, section: Json) -> Iterator[Check]:
+    settings = section["settings"]
+    names = [settings["compartment"]] if "compartment" in settings else []
+    shared = {"names": names, "notes": section.get("notes", [])}
+    digits = error_digits(case, {"lower": settings["tolerance"]}) + 3
+    for row in section["results"]:
+        yield Check(
+            f"{row['method']}, order {row['order']}", digits, partial(_read_reach, {**settings, **shared, **row})
+        )
 
 
 def comparison(case: Case, section: Json) -> Iterator[Check]:

@@ -17,6 +17,7 @@ _CHECKS: dict[str, Callable[[Case, Json], Iterable[Check]]] = {
     "radius": solution_checks.radius,
     "bounds": solution_checks.bounds,
     "errors": method_checks.errors,
+    "reach": method_checks.reach,
     "comparison": method_checks.comparison,
     "convergence": method_checks.convergence,
     "expect": method_checks.expect,

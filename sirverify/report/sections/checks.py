@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 from sirverify.report.blocks import Block, Bullets, Formula, Json, Number, Paragraph, Status, Table, Text
 from sirverify.report.phrases import (
+    brief,
     counted,
     enclosure,
     error_cells,
+    error_word,
     interval,
     magnitude,
     method_name,
@@ -96,17 +98,18 @@ def check(section: Json) -> list[Block]:
         [
             number,
             row["compartment"],
-            "error" if row["relation"] == "=" else "gap",
+            error_word(settings) if row["relation"] == "=" else "gap",
             *error_cells(row["error"]),
             _status(row),
             optional_number(row.get("witness")),
+            brief(row["holds_until"]) if "holds_until" in row else "",
         ]
         for number, row in numbered
     ]
     caption = ("Each formula against the solution on ", interval(settings["until"]), ".", _tolerance(settings))
     return [
         Bullets([(f"Formula {number}: ", Formula(row["formula"])) for number, row in numbered]),
-        Table(caption, ["Formula", "Quantity", "Measure", "Largest", "at t", "Status", "Fails at t"], rows),
+        Table(caption, ["Formula", "Quantity", "Measure", "Largest", "at t", "Status", "Fails at t", "Holds to"], rows),
         *reasons((f"Formula {number}", row if "reason" in row else row["error"]) for number, row in numbered),
         *map(Paragraph, section.get("notes", [])),
     ]
@@ -123,8 +126,9 @@ def check_table(section: Json) -> list[Block]:
     worst: list[list[Text]] = []
     for column in columns:
         name, verdict = column["compartment"], [_status(column), optional_number(column.get("witness"))]
-        worst.append([name, "absolute", *error_cells(column["error"]), column["row"], *verdict])
-        worst.append([name, "relative", *error_cells(column["relative_error"]), column["relative_row"], "", ""])
+        absolute, relative = (["", ""], verdict) if settings.get("relative") else (verdict, ["", ""])
+        worst.append([name, "absolute", *error_cells(column["error"]), column["row"], *absolute])
+        worst.append([name, "relative", *error_cells(column["relative_error"]), column["relative_row"], *relative])
     rows = [
         [column["compartment"], row["row"], Number(row["t"]), enclosure(row["error"]), enclosure(row["relative"])]
         for column in columns

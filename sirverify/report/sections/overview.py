@@ -58,7 +58,8 @@ def _open_items(row: Json) -> list[Text]:
 
 def index(document: Json) -> list[Block]:
     results = document["results"]
-    items: list[Text] = [f"{counted(len(results), 'case')}: {_statuses(results) or 'nothing to check'}."]
+    checks = Counter(_CHECKS.get(row["status"], row["status"]) for row in results)
+    items: list[Text] = [f"{counted(len(results), 'case')}: {_tally(checks) or 'nothing to check'}."]
     items += [item for row in results for item in _open_items(row)]
     if "claims" in document:
         items.append(("The papers' ", Link("claims"), f", with our questions: {_tally(document['claims'])}."))

@@ -131,6 +131,13 @@ ROUNDINGS = {
         "epidemic.gamma).«upper()|lower().__sub__(1).mid()».fmpq()",
     ],
     "methods/pade.py": ["** (exponent «+ 1|- 1»)"],
+    "certify/reach.py": [
+        "least_clear = «min|max»(brackets",
+        "(1 - «share * share|share», span)",
+        "else «pole.upper|defined», obstacle",
+        "if «span.end is None or exact(defined) < span.end|False»:",
+    ],
+    "certify/measure.py": ["if sign.verdict «is Verdict.PROVED|is not Verdict.UNDECIDED»:"],
     "certify/sizes.py": ["= «-_floor(-int(high)|_floor(int(high)», ", "= «_floor(int(low)|-_floor(-int(low)», "],
     "certify/radius/blow_up.py": [
         "return «max|min»(corner.abs_upper()",

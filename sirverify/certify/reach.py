@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -18,7 +19,9 @@ from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure, Endpoint
-from sirverify.rigor.sign import nonnegative
+from sirverify.rigor.piece import LAST_BITS, Level
+from sirverify.rigor.scope import OutOfBudget
+from sirverify.rigor.sign import Sign, nonnegative
 from sirverify.rigor.verdict import Verdict
 
 DIGITS = 6
@@ -101,13 +104,26 @@ def _bracket(subject: Subject, span: Span, tolerance: Fraction) -> _Bracket | No
     if span.end == 0:
         return beyond
     share = subject.error / tolerance
-    room = 1 - share * share
-    sign = nonnegative(room, span, strict=True, resolution=_RESOLUTION)
-    if sign.witness is not None and 0 < sign.witness < _RESOLUTION:  # there the resolution is an absolute one
-        sign = nonnegative(room, _shortened(span, sign.witness), strict=True, resolution=_RESOLUTION**20)
+    sign = _first_failure(1 - share * share, span)
     if sign.verdict is Verdict.PROVED:
         return beyond
     if sign.witness is not None:
         return _Bracket(name, fraction(sign.holds_until), fraction(sign.witness), sign.reason)
     reason = "" if sign.stuck_until is not None else sign.reason
     return _Bracket(name, fraction(sign.holds_until), math.inf if beyond is None else beyond.reached, reason)
+
+
+def _first_failure(room: Curve, span: Span) -> Sign:
+    """Where `room` first ceases to be positive, to the relative resolution."""
+    resolution = _RESOLUTION
+    sign = nonnegative(room, span, strict=True, resolution=resolution)
+    while sign.witness is not None and 0 < sign.witness < resolution:  # there the resolution is an absolute one
+        resolution = sign.witness
+        sign = nonnegative(room, _shortened(span, sign.witness), strict=True, resolution=resolution)
+    # A crossing exactly at the end of a cell stops the search, short of a witness next to it.
+    beside = sign.holds_until * (1 + _RESOLUTION)
+    if sign.stuck_until is not None and (span.end is None or beside <= span.end):
+        with suppress(OutOfBudget):
+            if room.value(beside, Level.of(LAST_BITS)).high < 0:
+                return replace(sign, witness=beside)
+    return sign

@@ -10,13 +10,13 @@ from flint import fmpq
 
 from sirverify.certify.record import Record
 from sirverify.rigor.balls import bits_for, fraction
+from sirverify.rigor.contact import is_zero_at
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.domain import is_defined_at
 from sirverify.rigor.enclosure import Enclosure, to_digits
 from sirverify.rigor.interval import EVERYTHING
 from sirverify.rigor.piece import Level
 from sirverify.rigor.scope import OutOfBudget, precision
-from sirverify.rigor.sign import vanishing_order
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 
@@ -97,6 +97,6 @@ def curves_at(curves: Mapping[str, Curve], time: fmpq, digits: int) -> Values:
 def _exact_or(curve: Curve, time: fmpq, level: Level, digits: int) -> Enclosure:
     """A ball around 0 never has any correct digits, so an exact 0 is proved as such."""
     value = curve.value(time, level) if is_defined_at(curve, time, level) else EVERYTHING
-    if value.is_finite() and value.low <= 0 <= value.high and vanishing_order(curve, time, longest=1):
+    if value.is_finite() and value.low <= 0 <= value.high and is_zero_at(curve, time):
         return exactly(fmpq(0), digits)
     return to_digits(value, digits)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from flint import arb, fmpq
 
 from sirverify.rigor.balls import ONE, ZERO, power_of_two
-from sirverify.rigor.curve import Curve
+from sirverify.rigor.curve import Breaks, Curve
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level, Piece, Stretch, Tail, doubling
 from sirverify.rigor.scope import check_time, precision
@@ -42,23 +42,30 @@ class Cell:
     stretch: Stretch
     known: TaylorModel | Interval
     inherited: bool = False  # the model is a part of a longer piece's model
+    is_open: bool = False  # the curve may jump at the ends, so the cell says nothing of them
 
     def range(self) -> Interval:
         return self.known if isinstance(self.known, Interval) else self.known.range()
 
     def samples(self) -> Iterator[tuple[fmpq, Interval | arb]]:
         """Some times with enclosures of the curve's value."""
-        if isinstance(self.known, Interval) or isinstance(self.stretch, Tail):
-            yield self.stretch.start, self.range()
+        stretch, known = self.stretch, self.known
+        if isinstance(known, Interval) or isinstance(stretch, Tail):
+            inside = 2 * stretch.start + 1 if stretch.end is None else (stretch.start + stretch.end) / 2
+            yield inside if self.is_open else stretch.start, self.range()
+        elif self.is_open:
+            yield stretch.mid, known.at(ZERO)
         else:
-            yield self.stretch.start, self.known.at(-ONE)
-            yield self.stretch.mid, self.known.at(ZERO)
-            yield self.stretch.end, self.known.at(ONE)
+            yield stretch.start, known.at(-ONE)
+            yield stretch.mid, known.at(ZERO)
+            yield stretch.end, known.at(ONE)
 
     def value(self, time: fmpq) -> Interval | None:
         """The curve at `time`, if that lies in this cell."""
         stretch = self.stretch
         if time < stretch.start or (stretch.end is not None and time > stretch.end):
+            return None
+        if self.is_open and time in (stretch.start, stretch.end):
             return None
         if isinstance(self.known, Interval) or isinstance(stretch, Tail):
             return self.range()
@@ -66,22 +73,45 @@ class Cell:
 
 
 class Subdivision:
-    """Makes and refines the cells of one curve. Its choices affect tightness and time, never soundness."""
+    """Makes and refines the cells of one curve. Its choices affect tightness and time, never soundness.
+
+    It cuts at breakpoints before it bisects. If the curve may jump, each cut gets a cell of length 0 (lemma "cuts").
+    """
 
     def __init__(self, curve: Curve, span: Span, reach: Reach, level: Level = FIRST_LEVEL, scale: arb = ZERO) -> None:
         self.curve, self.span, self.level, self._reach = curve, span, level, reach
         self.evaluations = 0
         self._scale = scale  # the size of the terms that cancel in the curve, if known
-        self._steps = [part.step for part in curve.parts() if part.step is not None]
+        self.breaks = Breaks(curve)
+        self._cuts = {str(fmpq(0)), str(span.end)}  # rationals hash slowly
+
+    def is_cut(self, time: fmpq) -> bool:
+        return str(time) in self._cuts
 
     def first_cells(self) -> list[Cell]:
-        return [self._evaluate(part) for part in doubling(fmpq(0), self.span.first, self.span.end, self.level)]
+        start, end = fmpq(0), self.span.end
+        inside = self._joined(doubling(start, self.span.first, end, self.level))
+        return [*self._point(start), *inside, *([] if end is None else self._point(end))]
 
     def _evaluate(self, stretch: Stretch) -> Cell:
         self.evaluations += 1
+        is_point = stretch.start == stretch.end
         with precision(stretch.level.precision):
-            model = self.curve.model(stretch) if isinstance(stretch, Piece) else None
-            return Cell(stretch, model if model is not None and model.is_finite() else self.curve.range(stretch))
+            model = self.curve.model(stretch) if isinstance(stretch, Piece) and not is_point else None
+            known = model if model is not None and model.is_finite() else self.curve.range(stretch)
+        return Cell(stretch, known, is_open=self.breaks.may_jump and not is_point)
+
+    def _point(self, time: fmpq) -> list[Cell]:
+        return [self._evaluate(Piece(time, time, self.level))] if self.breaks.may_jump else []
+
+    def _joined(self, stretches: Sequence[Stretch]) -> list[Cell]:
+        """The cells of consecutive stretches, which may meet at breakpoints."""
+        cells = [self._evaluate(stretches[0])]
+        for stretch in stretches[1:]:
+            if self.breaks.may_exist:
+                self._cuts.add(str(stretch.start))
+            cells += [*self._point(stretch.start), self._evaluate(stretch)]
+        return cells
 
     def refine(self, cell: Cell, slack: arb) -> list[Cell]:
         """Better cells for the same times, from left to right. An uncertainty up to `slack` does no harm."""
@@ -93,14 +123,19 @@ class Subdivision:
             is_noise = abs(cell.range()).high < self._scale * power_of_two(8 - self.level.bits)
             if is_noise and stretch.level == self.level and self.level.bits < LAST_BITS:
                 self.raise_level()  # a later start would not narrow it
-            return [self._evaluate(p) for p in doubling(stretch.start, 2 * stretch.start, stretch.end, self.level)]
+            return self._joined(doubling(stretch.start, 2 * stretch.start, stretch.end, self.level))
+        corner = self._breakpoint_in(stretch)
+        if corner is not None:
+            counted, cells = self.evaluations, self._joined(stretch.at(self.level).split(corner))
+            self.evaluations = counted  # this is no sign of a hard search
+            return cells
         starved = self._is_narrow(stretch)
         if isinstance(known, TaylorModel) and not starved:
             if known.error + known.noise <= slack:
                 with precision(stretch.level.precision):
                     short = known.trimmed(slack / 16)
                     return [
-                        Cell(half, short.half(side), inherited=True)
+                        Cell(half, short.half(side), inherited=True, is_open=cell.is_open)
                         for half, side in zip(stretch.split(stretch.mid), (-1, 1), strict=True)
                     ]
             starved = known.noise > known.error or known.error < self._scale * power_of_two(-stretch.level.bits)
@@ -109,7 +144,7 @@ class Subdivision:
         if starved:
             self.raise_level()
             return [self._evaluate(stretch.at(self.level))]
-        return [self._evaluate(half) for half in stretch.split(self._split_time(stretch))]
+        return [self._evaluate(half) for half in stretch.split(stretch.mid)]
 
     def raise_level(self) -> None:
         if self.level.bits >= LAST_BITS:
@@ -121,9 +156,10 @@ class Subdivision:
             return piece.end * (1 << (piece.level.bits // 8 + self._reach.toward_zero)) < self.span.first
         return piece.half * (1 << (piece.level.bits // 2)) < piece.mid
 
-    def _split_time(self, piece: Piece) -> fmpq:
-        for step in self._steps:
-            corner = (piece.mid / step + fmpq(1, 2)).floor() * step
-            if piece.start < corner < piece.end:
-                return corner
-        return piece.mid
+    def _breakpoint_in(self, piece: Piece) -> fmpq | None:
+        """One near the middle, if there are many."""
+        late = self.breaks.first(piece.mid, piece.end)
+        if late is not None:
+            return late
+        early = self.breaks.first((piece.start + piece.mid) / 2, piece.end)
+        return self.breaks.first(piece.start, piece.end) if early is None else early

@@ -31,10 +31,14 @@ class Curve:
 
     A subclass gives `_expand`, and `_range` and `_jet` where it can. Its enclosures hold at every time at
     which the curve is defined. The caller of `model` and `range` sets the precision of the piece's level.
+
+    A curve with corners or jumps of its own names them by `next_break`, and sets `jumps` unless it is continuous.
+    A stretch then stands for the times strictly between its ends, and a piece of length 0 for its one time.
+    `_expand` is never called with one of those breakpoints strictly inside the piece; `_range` may be.
     """
 
     operands: tuple[Curve, ...] = ()
-    step: fmpq | None = None  # the curve may have corners at the multiples of this
+    jumps = False
     __array_ufunc__ = None  # so that a NumPy number times a curve is a curve
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
@@ -48,6 +52,10 @@ class Curve:
 
     def _growth(self, tail: Tail) -> Growth:
         return Growth(tail.start, self._range(tail))
+
+    def next_break(self, time: fmpq) -> fmpq | None:
+        """The first of its own breakpoints strictly after `time`. Those of its operands are not included."""
+        return None
 
     def require_existence(self, end: fmpq | None) -> None:
         """A curve that may cease to exist, such as a solution, raises OutOfBudget unless it reaches `end`."""
@@ -65,7 +73,8 @@ class Curve:
         found: TaylorModel | bool | None = cache.get(key, piece.size)
         if found is None:
             check_time()
-            found = self._expand(piece) or False
+            corner = self.next_break(piece.start)
+            found = (corner is None or corner >= piece.end) and (self._expand(piece) or False)
             cache.put(key, found, piece.size)
         return None if isinstance(found, bool) else found
 
@@ -170,6 +179,20 @@ class Curve:
         if isinstance(other, numbers.Number):
             self._is_no_number()
         return self is other
+
+
+class Breaks:
+    """The breakpoints of a curve and of all its parts."""
+
+    def __init__(self, curve: Curve) -> None:
+        self._parts = [part for part in curve.parts() if type(part).next_break is not Curve.next_break]
+        self.may_exist = bool(self._parts)
+        self.may_jump = any(part.jumps for part in self._parts)
+
+    def first(self, start: fmpq, end: fmpq) -> fmpq | None:
+        """The first one strictly between these times."""
+        times = (part.next_break(start) for part in self._parts)
+        return min((time for time in times if time is not None and time < end), default=None)
 
 
 CurveLike = Curve | int | Fraction | fmpq | float | str

@@ -1,25 +1,35 @@
-"""Proves that a curve is defined on a whole span, or locates the first place where it is not."""
+"""Proves that a curve is defined on a whole span, or locates the first place where it is not.
+
+Every enclosure of a curve holds only where the curve is defined, so no verdict is given before this proof. It takes
+the parts from the inside out. Each has a guard, a curve that must be positive, not negative or not 0 at the times at
+which the part is needed (docs/proofs.md, lemma "domain").
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Literal, NamedTuple
 
 from flint import fmpq
 
 from sirverify.rigor import elementary
 from sirverify.rigor.balls import exact, fraction
+from sirverify.rigor.branches import Branches
 from sirverify.rigor.cells import Span
-from sirverify.rigor.curve import EULER, Apply, Curve, Power
+from sirverify.rigor.contact import is_zero_at
+from sirverify.rigor.curve import EULER, Apply, Curve, Power, as_curve, combination
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.integral import RunningIntegral
-from sirverify.rigor.piece import LAST_BITS, Level, Tail
-from sirverify.rigor.sign import nonnegative, vanishing_order
+from sirverify.rigor.piece import LAST_BITS, Level, Piece
+from sirverify.rigor.scope import precision
+from sirverify.rigor.sign import nonnegative, nonzero
+from sirverify.rigor.switches import UNDEFINED, HasSign, Switch
 from sirverify.rigor.verdict import Verdict
 
 _FINE = Level.of(LAST_BITS)
-_POWER_OF_ZERO = "a power of a number that is not positive"
+_ALWAYS = as_curve(1)
 
 
 @dataclass(frozen=True)
@@ -32,57 +42,73 @@ class Trouble:
     is_division: bool
 
 
-def _condition(
-    curve: Curve, time: fmpq, level: Level, is_positive: Callable[[Curve], bool]
-) -> tuple[Curve, bool, str] | None:
-    """(g, strict, cause): it is defined where its operands are and g > 0, or g >= 0. Made to hold at `time`."""
-    if isinstance(curve, Power):
-        if is_positive(curve.operands[1]):
-            return curve.operands[0], False, "a fractional power of a negative number"
-        return curve.operands[0], True, _POWER_OF_ZERO
-    if not isinstance(curve, Apply):
+class _Guard(NamedTuple):
+    """A part is defined where its operands are, and `curve` stands in this relation to 0."""
+
+    curve: Curve
+    relation: Literal[">", ">=", "!="]
+    cause: str
+
+
+def _guard(part: Curve, is_positive: Callable[[Curve], bool]) -> _Guard | None:
+    if part is UNDEFINED:
+        return _Guard(as_curve(-1), ">=", "a piecewise formula none of whose conditions holds")
+    if isinstance(part, Power):
+        if is_positive(part.operands[1]):
+            return _Guard(part.operands[0], ">=", "a fractional power of a negative number")
+        return _Guard(part.operands[0], ">", "a power of a number that is not positive")
+    if not isinstance(part, Apply):
         return None
-    argument = curve.operands[0]
-    if curve.function is elementary.RECIPROCAL:
-        is_negative = argument.value(time, level).high < 0
-        return -argument if is_negative else argument, True, "a division by zero"
-    if curve.function is elementary.LOG:
-        return argument, True, "the logarithm of a number that is not positive"
-    if curve.function is elementary.SQRT:
-        return argument, False, "the square root of a negative number"
-    if curve.function is elementary.LAMBERTW:
-        return argument + 1 / EULER, False, "lambertw of a number below -1/e"
-    return None
-
-
-def _exact_zero(curve: Curve, low: fmpq, high: fmpq) -> fmpq | None:
-    """A simple rational time in [low, high] at which the curve is exactly 0."""
-    for time in (low, high, exact(fraction((low + high) / 2).limit_denominator(10**12))):
-        if low <= time <= high and vanishing_order(curve, time, longest=1):
-            return time
+    argument = part.operands[0]
+    if part.function is elementary.RECIPROCAL:
+        return _Guard(argument, "!=", "a division by zero")
+    if part.function is elementary.LOG:
+        return _Guard(argument, ">", "the logarithm of a number that is not positive")
+    if part.function is elementary.SQRT:
+        return _Guard(argument, ">=", "the square root of a negative number")
+    if part.function is elementary.LAMBERTW:
+        return _Guard(argument + 1 / EULER, ">=", "lambertw of a number below -1/e")
     return None
 
 
 def is_defined_at(curve: Curve, time: fmpq, level: Level) -> bool:
     """True proves that the curve is defined at this time."""
-    for part in curve.parts():
-        if isinstance(part, RunningIntegral) and time > 0 and first_trouble(part.operands[0], Span(time, time)):
-            return False
-        if condition := _condition(part, time, level, lambda g: g.value(time, level).low > 0):
-            low = condition[0].value(time, level).low
-            if not (low > 0 if condition[1] else low >= 0):
+    with precision(level.precision):
+        for part in Branches().on(curve, Piece(time, time, level)).parts():
+            if isinstance(part, RunningIntegral) and time > 0 and first_trouble(part.operands[0], Span(time, time)):
                 return False
+            if guard := _guard(part, lambda exponent: exponent.value(time, level).low > 0):
+                value = guard.curve.value(time, level)
+                low = (abs(value) if guard.relation == "!=" else value).low
+                if not (low > 0 or (guard.relation == ">=" and (low >= 0 or is_zero_at(guard.curve, time)))):
+                    return False
     return True
 
 
+def _needs(parts: list[Curve]) -> dict[Curve, Curve]:
+    """For each part, a condition that holds whenever the last part needs its value."""
+    uses: dict[Curve, list[Curve]] = {parts[-1]: [_ALWAYS]}
+    needs = {}
+    for part in reversed(parts):
+        is_always = any(use is _ALWAYS for use in uses[part])
+        needs[part] = need = _ALWAYS if is_always else combination((1, use) for use in uses[part])
+        passed = [_ALWAYS if isinstance(part, RunningIntegral) else need] * len(part.operands)
+        if isinstance(part, Switch):
+            passed[1:] = (need * HasSign(part.operands[0], signs) for signs in ((-1, 1), (0,)))
+        for operand, use in zip(part.operands, passed, strict=True):
+            uses.setdefault(operand, []).append(use)
+    return needs
+
+
 def first_trouble(curve: Curve, span: Span, digits: int = 11) -> Trouble | None:
-    """Lemma "domain". None proves that the curve is defined and continuous on the whole span."""
+    """Lemma "domain". None proves that the curve is defined on the whole span."""
     trouble, resolution = None, fmpq(1, 10**digits)
     parts = curve.parts()
+    needs = _needs(parts)
     integrands = {inner for part in parts if isinstance(part, RunningIntegral) for inner in part.parts()}
     for part in parts:
         part.require_existence(span.end)
-        found = _trouble_in(part, span, resolution)
+        found = _trouble_in(part, needs[part], span, resolution)
         if found is None:
             continue
         # An integral may converge although its integrand is undefined at a point.
@@ -94,30 +120,57 @@ def first_trouble(curve: Curve, span: Span, digits: int = 11) -> Trouble | None:
     return trouble
 
 
-def _trouble_in(part: Curve, span: Span, resolution: fmpq) -> Trouble | None:
-    """For a curve whose operands are defined on the span."""
-    origin = fmpq(0)
-    condition = _condition(part, origin, _FINE, lambda g: nonnegative(g, span, strict=True).verdict is Verdict.PROVED)
-    if condition is None:
+def _trouble_in(part: Curve, need: Curve, span: Span, resolution: fmpq) -> Trouble | None:
+    """For a part whose operands are defined wherever it is needed."""
+
+    def where_needed(curve: Curve) -> Curve:
+        return curve if need is _ALWAYS else Switch(need, curve, _ALWAYS)
+
+    def is_positive(exponent: Curve) -> bool:
+        return nonnegative(where_needed(exponent), span, strict=True).verdict is Verdict.PROVED
+
+    guard = _guard(part, is_positive)
+    if guard is None:
         return None
-    guard, strict, cause = condition
-    is_division = isinstance(part, Apply) and part.function is elementary.RECIPROCAL
-    # 0 to a power is undefined only for some exponents.
-    zero_is_fatal = strict and (
-        cause != _POWER_OF_ZERO or part.operands[1].range(Tail(origin, span.end, _FINE)).high < 0
-    )
-    if strict and _exact_zero(guard, origin, origin) is not None:
-        return Trouble(Enclosure(Fraction(0), Fraction(0)), cause, zero_is_fatal, is_division)
-    sign = nonnegative(guard, span, strict=strict, resolution=resolution)
+    curve, is_division, is_strict = where_needed(guard.curve), guard.relation == "!=", guard.relation != ">="
+    origin = fmpq(0)
+    if is_strict and is_zero_at(curve, origin):
+        return Trouble(Enclosure(Fraction(0), Fraction(0)), guard.cause, _zero_is_fatal(part, origin), is_division)
+    if is_division:
+        sign = nonzero(curve, span, resolution)
+    else:
+        sign = nonnegative(curve, span, strict=is_strict, resolution=resolution)
     if sign.verdict is Verdict.PROVED:
         return None
     start, end = sign.holds_until, sign.witness
-    if is_division and start == 0 and not guard.value(start, _FINE).low > 0:
-        end = None  # with no known sign at t = 0, a negative value is no change of sign
-    if zero_is_fatal and sign.stuck_until is not None:
-        zero = _exact_zero(guard, start, sign.stuck_until + (sign.stuck_until - start))
-        end = end if zero is None or (span.end is not None and zero > span.end) else zero
-    last = next((time for time in (end, sign.stuck_until, span.end) if time is not None), None)
+    if isinstance(part, Power) and end is not None:
+        end = _fractional_near(part.operands[1], curve, end, span, resolution)
+    if is_strict and sign.stuck_until is not None:
+        zero = _exact_zero(curve, start, 2 * sign.stuck_until - start)
+        if zero is not None and (span.end is None or zero <= span.end) and _zero_is_fatal(part, zero):
+            end = zero
+    last = next((time for time in (end, sign.witness, sign.stuck_until, span.end) if time is not None), None)
     time = Enclosure(fraction(start), float("inf") if last is None else fraction(last), 12)
-    is_budget = end is None and sign.stuck_until is None and last is not None
-    return Trouble(time, f"{cause} ({sign.reason})" if is_budget else cause, end is not None, is_division)
+    is_budget = sign.witness is None and end is None and sign.stuck_until is None and last is not None
+    return Trouble(time, f"{guard.cause} ({sign.reason})" if is_budget else guard.cause, end is not None, is_division)
+
+
+def _exact_zero(curve: Curve, low: fmpq, high: fmpq) -> fmpq | None:
+    """A simple rational time in [low, high] at which the curve is exactly 0."""
+    times = (low, high, exact(fraction((low + high) / 2).limit_denominator(10**12)))
+    return next((time for time in times if low <= time <= high and is_zero_at(curve, time)), None)
+
+
+def _zero_is_fatal(part: Curve, time: fmpq) -> bool:
+    """0 to a power is undefined only for some exponents."""
+    return not isinstance(part, Power) or part.operands[1].value(time, _FINE).high < 0
+
+
+def _fractional_near(exponent: Curve, base: Curve, time: fmpq, span: Span, resolution: fmpq) -> fmpq | None:
+    """`time` or one just after it, at which the base is negative and the exponent is proved not to be whole."""
+    for near in (time, time + resolution * max(time, resolution) / 7):
+        with precision(_FINE.precision):
+            is_fractional = not exponent.value(near, _FINE).ball().contains_integer()
+        if is_fractional and (span.end is None or near <= span.end) and base.value(near, _FINE).high < 0:
+            return near
+    return None

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from sirverify.rigor import elementary
-from sirverify.rigor.curve import PI, Apply, Curve, CurveLike, as_curve, combination
+from sirverify.exceptions import InputError
+from sirverify.rigor import constants, elementary
+from sirverify.rigor.curve import PI, Apply, Curve, CurveLike, as_curve, combination, rational_value
+from sirverify.rigor.switches import UNDEFINED, Floor, HasSign, Maximum, Switch, is_broken_line
 from sirverify.syntax import tree
+
+_SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+_AFFINE = "of the form a*t + b with rational a and b, or constant"
 
 
 def exp(x: CurveLike) -> Curve:
@@ -81,11 +86,60 @@ def atanh(x: CurveLike) -> Curve:
     return (log(1 + x) - log(1 - x)) / 2
 
 
-FUNCTIONS: Mapping[str, Callable[[CurveLike], Curve]] = {name: globals()[name] for name in tree.FUNCTIONS}
+def maximum(first: CurveLike, *others: CurveLike) -> Curve:
+    left = as_curve(first)
+    if not others:
+        return left
+    right = maximum(*others)
+    a, b = rational_value(left), rational_value(right)
+    return Maximum(left, right) if a is None or b is None else as_curve(max(a, b))
+
+
+def minimum(first: CurveLike, *others: CurveLike) -> Curve:
+    return -maximum(*(-as_curve(x) for x in (first, *others)))
+
+
+def absolute(x: CurveLike) -> Curve:
+    x = as_curve(x)
+    return maximum(x, -x)
+
+
+def floor(x: CurveLike) -> Curve:
+    x = as_curve(x)
+    if constants.is_constant(x):
+        return as_curve(constants.floor_of(x, "the argument of floor"))
+    if not is_broken_line(x):
+        raise InputError(f"the argument of floor, ceil or mod must be {_AFFINE}, so that its jumps have exact times.")
+    return Floor(x)
+
+
+def gamma(x: CurveLike) -> Curve:
+    return constants.gamma(as_curve(x))
+
+
+def comparison(left: CurveLike, relation: str, right: CurveLike) -> Curve:
+    """1 where it holds, and 0 elsewhere."""
+    lead = constants.simplified(as_curve(left)) - constants.simplified(as_curve(right))
+    if constants.is_constant(lead):
+        return as_curve(int(constants.sign_of(lead, "a condition") in _SIGNS[relation]))
+    if not is_broken_line(lead):
+        raise InputError(
+            f"each side of a condition (in piecewise, Heaviside or ifelse) must be {_AFFINE}, so that it switches "
+            "at exact times. min, max and abs take any arguments."
+        )
+    return HasSign(lead, _SIGNS[relation])
+
+
+FUNCTIONS: Mapping[str, Callable[[CurveLike], Curve]] = {
+    **{name: globals()[name] for name in tree.FUNCTIONS},
+    "abs": absolute,
+    "floor": floor,
+    "gamma": gamma,
+}
 
 
 def from_tree(formula: tree.Node, names: Mapping[str, CurveLike]) -> Curve:
-    """The curve of a parsed formula. Equal subtrees become one curve."""
+    """The curve of a parsed formula. Equal subtrees become one curve. A condition is 1 where it holds, else 0."""
     built: dict[tree.Node, Curve] = {}
 
     def build(node: tree.Node) -> Curve:
@@ -96,6 +150,24 @@ def from_tree(formula: tree.Node, names: Mapping[str, CurveLike]) -> Curve:
     def product(factors: tuple[tree.Node, ...]) -> Curve:
         middle = len(factors) // 2  # balanced, so that a long product does not nest deeply
         return product(factors[:middle]) * product(factors[middle:]) if middle else build(factors[0])
+
+    def logic(node: tree.Logic) -> Curve:
+        """What follows a condition that settles it, as in `a > 0 and t < 1/a`, is not looked at."""
+        settling, terms = int(node.kind == "or"), []
+        for condition in node.conditions:
+            if rational_value(build(condition)) == settling:
+                return as_curve(settling)
+            terms.append(build(condition))
+        return comparison(combination((1, term) for term in terms), ">=", 1 if settling else len(terms))
+
+    def piecewise(branches: tuple[tuple[tree.Node, tree.Node], ...], otherwise: tree.Node | None) -> Curve:
+        if not branches:
+            return UNDEFINED if otherwise is None else build(otherwise)
+        value, condition = branches[0][0], build(branches[0][1])
+        if rational_value(condition) == 1:
+            return build(value)
+        rest = piecewise(branches[1:], otherwise)
+        return rest if rational_value(condition) == 0 else Switch(condition, build(value), rest)
 
     def convert(node: tree.Node) -> Curve:
         match node:
@@ -114,9 +186,19 @@ def from_tree(formula: tree.Node, names: Mapping[str, CurveLike]) -> Curve:
             case tree.Reciprocal():
                 return 1 / build(node.operand)
             case tree.Power():
-                return build(node.base) ** build(node.exponent)
+                return build(node.base) ** constants.simplified(build(node.exponent))
             case tree.Call():
                 return FUNCTIONS[node.function](build(node.argument))
+            case tree.Extremum():
+                return (maximum if node.kind == "max" else minimum)(*map(build, node.arguments))
+            case tree.Comparison():
+                return comparison(build(node.left), node.relation, build(node.right))
+            case tree.Logic():
+                return logic(node)
+            case tree.Not():
+                return 1 - build(node.condition)
+            case tree.Piecewise():
+                return piecewise(node.branches, node.otherwise)
         raise TypeError(f"not a formula: {node!r}")
 
     return build(formula)

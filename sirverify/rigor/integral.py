@@ -11,7 +11,7 @@ from flint import arb, arb_poly, fmpq
 
 from sirverify.rigor import compose
 from sirverify.rigor.balls import ONE, ZERO, power_of_two
-from sirverify.rigor.curve import TIME, Curve
+from sirverify.rigor.curve import TIME, Breaks, Curve
 from sirverify.rigor.interval import EVERYTHING, NONNEGATIVE, Interval
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import Level, Piece, Stretch, Tail
@@ -49,7 +49,12 @@ class RunningIntegral(Curve):
             raise ValueError("a running integral needs damping >= 0 and unit > 0")
         self.operands = (integrand,)
         self._unit, self._damping, self._ceiling = unit, fmpq(damping), ceiling
+        self._breaks = Breaks(integrand)
         self._meshes: dict[Level, _Mesh] = {}
+
+    def of(self, integrand: Curve) -> RunningIntegral:
+        """The same integral of another curve."""
+        return RunningIntegral(integrand, self._unit, self._damping, self._ceiling)
 
     def _about_middle(self, piece: Piece) -> tuple[TaylorModel, TaylorModel] | None:
         """(E, G) such that the curve is E (its value at the middle) + G on the piece."""
@@ -65,15 +70,20 @@ class RunningIntegral(Curve):
             return None
         return decay, integrand.times(growth, degree).integral().scaled(arb(piece.half)).times(decay, degree)
 
+    def _fading(self, piece: Piece) -> arb:
+        return arb(-self._damping * piece.half).exp()
+
     def _advance(self, mesh: _Mesh, level: Level) -> None:
         check_time()
         last = mesh.pieces[-1]
-        piece = Piece(last.end, last.end + mesh.width, level)
+        end = ((last.end / mesh.width).floor() + 1) * mesh.width
+        corner = self._breaks.first(last.end, end)
+        piece = Piece(last.end, end if corner is None else corner, level)
         is_narrow = mesh.width * (1 << level.bits) < max(last.end, self._unit)
         parts = self._about_middle(piece)
         if parts is not None:
             decay, gain = parts
-            fading = arb(-self._damping * piece.half).exp()
+            fading = self._fading(piece)
             rest = (last.value - gain.at(-ONE)) * fading
             model = decay.scaled(rest) + gain
             size = last.size.max(model.norm).mid()
@@ -83,7 +93,7 @@ class RunningIntegral(Curve):
                 mesh.pieces.append(_Reached(piece.end, value, size, piece, model))
                 mesh.stopped = self._ceiling is not None and value > self._ceiling
                 has_room = not model.analytic or model.error * power_of_two(level.degree // 2) <= allowed
-                if has_room and (piece.end / mesh.width).p % 2 == 0:
+                if has_room and (piece.end / mesh.width / 2).q == 1:
                     mesh.width *= 2
                 return
         mesh.stopped = is_narrow
@@ -101,15 +111,23 @@ class RunningIntegral(Curve):
             self._advance(mesh, level)
         if mesh.pieces[-1].end < time:
             return mesh.pieces[-1].end, mesh.pieces[-1].value
-        *_, piece, model = mesh.pieces[bisect_left(mesh.pieces, time, key=itemgetter(0))]
-        return time, model.at(arb((time - piece.mid) / piece.half))
+        end, value, _, piece, model = mesh.pieces[bisect_left(mesh.pieces, time, key=itemgetter(0))]
+        return time, value if time == end else model.at(arb((time - piece.mid) / piece.half))
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
-        parts = self._about_middle(piece) if piece.mid >= 0 else None
+        """It builds on the value at the start: the middle may lie past the edge of the integrand's domain."""
+        parts = self._about_middle(piece) if piece.start >= 0 or piece.mid == 0 else None
         if parts is None:
             return None
-        time, middle = self._last_known(piece.mid, piece.level)
-        return parts[0].scaled(middle) + parts[1] if time == piece.mid else None
+        decay, gain = parts
+        if piece.mid == 0:
+            return gain
+        time, value = self._last_known(piece.start, piece.level)
+        if time != piece.start:
+            return None
+        # The error of G stays an error, so that a search splits the piece and does not raise the precision.
+        middle = TaylorModel(arb_poly([value - gain.poly(-ONE)]), gain.error).scaled(self._fading(piece))
+        return decay.times(middle, piece.level.degree) + gain
 
     def _range(self, stretch: Stretch) -> Interval:
         if stretch.start < 0:

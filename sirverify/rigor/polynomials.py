@@ -70,8 +70,10 @@ class Piecewise(Curve):
     """A continuous curve that is `segment(k, level)`, a polynomial in t/step - k, on [k step, (k + 1) step]."""
 
     def __init__(self, step: fmpq, segment: Callable[[int, Level], arb_poly]) -> None:
-        self.step = self._length = step
-        self._segment = segment
+        self._length, self._segment = step, segment
+
+    def next_break(self, time: fmpq) -> fmpq:
+        return ((time / self._length).floor() + 1) * self._length
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
         index = max(0, int((piece.end / self._length).ceil()) - 1)

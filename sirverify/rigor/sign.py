@@ -6,20 +6,18 @@ from dataclasses import dataclass
 
 from flint import arb, fmpq
 
-from sirverify.rigor.balls import ZERO, exact, fraction, power_of_two
+from sirverify.rigor.balls import ZERO, exact, fraction
 from sirverify.rigor.cells import Cell, Reach, Span, Stuck, Subdivision
+from sirverify.rigor.contact import Contacts, is_zero_at
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import roughly, rounded
 from sirverify.rigor.interval import Interval
-from sirverify.rigor.jets import Jets
 from sirverify.rigor.piece import LAST_BITS, Piece
 from sirverify.rigor.scope import OutOfBudget, precision
-from sirverify.rigor.symbols import NotExact
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.rigor.verdict import Verdict
 
 _REACH = Reach(toward_zero=60, toward_infinity=14)
-_JET_LENGTHS = (1, 4, 8, 16, 32, 64)
 _WITNESS_ROUNDS = 300  # spent looking for a witness beyond a place that could not be decided
 
 
@@ -34,22 +32,10 @@ class Sign:
     stuck_until: fmpq | None = None  # the end of the first stretch that could not be decided
 
 
-def vanishing_order(curve: Curve, time: fmpq, longest: int = _JET_LENGTHS[-1]) -> int:
-    """How many Taylor coefficients at `time` are proved to be 0, if the curve is analytic there."""
-    order = 0
-    for length in (length for length in _JET_LENGTHS if length <= longest):
-        jets = Jets(time, length)
-        try:
-            order = next((k for k, term in enumerate(curve.jet(jets)) if not jets.symbols.is_zero(term)), length)
-        except NotExact:
-            break
-        if order < length:
-            break
-    return order
-
-
 class _March:
     """Works from left to right. `pending` covers all that is not yet proved, with the leftmost cell last."""
+
+    signs: tuple[int, ...] = (1,)  # that a cell may have
 
     def __init__(self, curve: Curve, span: Span, strict: bool) -> None:
         self.curve, self.span, self.strict = curve, span, strict
@@ -58,7 +44,7 @@ class _March:
         self.holds_until = fmpq(0)
         self.witness: fmpq | None = None
         self.stuck: Cell | None = None
-        self._orders: dict[fmpq, int] = {}
+        self._contacts = Contacts(self.cells)
 
     def run(self, resolution: fmpq | None) -> None:
         self.pending = self._noted(self.cells.first_cells())[::-1]
@@ -98,45 +84,51 @@ class _March:
                 return
             cell = queue.pop(0)
             try:
-                queue += [] if cell.range().low >= 0 else self._refined(cell)
+                queue += [] if self._least(cell.range()) > 0 else self._refined(cell)
             except Stuck:
                 continue
+
+    def _least(self, values: Interval) -> arb:
+        return max((values if sign > 0 else -values).low for sign in self.signs)
 
     def _holds(self, cell: Cell) -> bool:
         stretch = cell.stretch
         with precision(stretch.level.precision):
-            low = cell.range().low
+            low = self._least(cell.range())
             if not low > 0 and not cell.inherited:
-                low = max(low, self.curve.range(stretch).low)
+                low = max(low, self._least(self.curve.range(stretch)))
             if low > 0 or (low >= 0 and not self.strict):
                 return True
-        if self.strict or not isinstance(stretch, Piece):
+        # An open cell leaves its contact to the cell of that one time.
+        if (self.strict and not cell.is_open) or not isinstance(stretch, Piece):
             return False
-        if stretch.start == 0 and self._touches(stretch.start, stretch, 1):
-            return True
-        return stretch.end == self.span.end and self._touches(stretch.end, stretch, -1)
+        if stretch.half == 0:
+            return is_zero_at(self.curve, stretch.start)
+        return any(self._contacts.has_sign(stretch, sign, strict=self.strict) for sign in self.signs)
 
-    def _touches(self, time: fmpq, piece: Piece, side: int) -> bool:
-        """Lemma "contact": whether the curve is 0 at this end of the piece and positive on the rest of it."""
-        if time not in self._orders:
-            self._orders[time] = vanishing_order(self.curve, time)
-        order = self._orders[time]
-        if order == 0:
+
+class _ZeroMarch(_March):
+    """Takes cells of either sign. Its witness is a time by which the curve has been 0."""
+
+    signs = (1, -1)
+
+    def _noted(self, cells: list[Cell]) -> list[Cell]:
+        return cells
+
+    def _refined(self, cell: Cell) -> list[Cell]:
+        start, end = cell.stretch.start, cell.stretch.end
+        if isinstance(cell.stretch, Piece) and end is not None:
+            beyond = 2 * end - start if self.span.end is None else min(2 * end - start, self.span.end)
+            if (self.witness is None or beyond < self.witness) and self._crosses(start, beyond):
+                self.witness = beyond
+        return super()._refined(cell)
+
+    def _crosses(self, start: fmpq, end: fmpq) -> bool:
+        """Lemma "domain": opposite signs prove a zero only if no jump lies between them, or at either."""
+        margin, breaks = (end - start) / 4, self.cells.breaks
+        if breaks.may_jump and breaks.first(start - margin, end + margin) is not None:
             return False
-        while self.cells.level.degree < order + 4:
-            self.cells.raise_level()
-        around = Piece(time - 2 * piece.half, time + 2 * piece.half, self.cells.level)
-        with precision(around.level.precision):
-            model = self.curve.model(around)
-            if model is None or not model.analytic:
-                return False
-            quotient = model.without_zeros(order).scaled(arb(side**order))
-            if quotient.half(side).range().low > 0:
-                return True
-            leading = quotient.poly[0]
-            if leading.contains(0) and quotient.error < leading.rad() * power_of_two(8):
-                self.cells.raise_level()  # a shorter piece would not show the sign of the leading coefficient
-        return False
+        return (self.curve.value(start, self.cells.level) * self.curve.value(end, self.cells.level)).high < 0
 
 
 def _short_time(cell: Cell, time: fmpq) -> fmpq:
@@ -155,8 +147,16 @@ def nonnegative(curve: Curve, span: Span, *, strict: bool = False, resolution: f
 
     With `resolution`, the first change of sign is located to that relative width.
     """
-    march = _March(curve, span, strict)
-    reason = ""
+    return _decided(_March(curve, span, strict), resolution)
+
+
+def nonzero(curve: Curve, span: Span, resolution: fmpq) -> Sign:
+    """Proves that the curve is nowhere 0, or refutes it: then it has a zero from `holds_until` to `witness`."""
+    return _decided(_ZeroMarch(curve, span, strict=True), resolution)
+
+
+def _decided(march: _March, resolution: fmpq | None) -> Sign:
+    span, reason = march.span, ""
     try:
         with precision(LAST_BITS + 64):
             march.run(resolution)

@@ -10,6 +10,7 @@ from truth import holds, mp, rational, real
 
 from sirverify.rigor import functions as fn
 from sirverify.rigor.cells import Span
+from sirverify.rigor.contact import vanishing_order
 from sirverify.rigor.curve import TIME, Curve, as_curve
 from sirverify.rigor.domain import first_trouble, is_defined_at
 from sirverify.rigor.integral import RunningIntegral
@@ -17,7 +18,7 @@ from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import FIRST_LEVEL, Level
 from sirverify.rigor.roots import real_zeros
 from sirverify.rigor.scope import OutOfBudget, precision, scope
-from sirverify.rigor.sign import nonnegative, vanishing_order
+from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.supnorm import supremum
 from sirverify.rigor.taylor_model import TaylorModel
 

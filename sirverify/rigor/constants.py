@@ -1,0 +1,84 @@
+"""Exact questions about curves that do not depend on t: a sign, a whole part, a rational value, the Gamma function."""
+
+from __future__ import annotations
+
+import math
+
+from flint import arb, ctx, fmpq
+
+from sirverify.exceptions import InputError
+from sirverify.rigor.contact import is_zero_at
+from sirverify.rigor.curve import Apply, Curve, Linear, Power, Product, Real, as_curve, rational_value
+from sirverify.rigor.domain import is_defined_at
+from sirverify.rigor.interval import Interval
+from sirverify.rigor.jets import Jets
+from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level
+from sirverify.rigor.scope import precision
+from sirverify.rigor.switches import Maximum
+from sirverify.rigor.symbols import NotExact
+
+_ORIGIN = fmpq(0)
+_FINE = Level.of(LAST_BITS)
+_LARGEST_GAMMA = 10_000  # argument
+_LARGEST_FLOOR = 10**100
+
+
+def is_constant(curve: Curve) -> bool:
+    return all(isinstance(part, Linear | Product | Apply | Power | Real | Maximum) for part in curve.parts())
+
+
+def simplified(curve: Curve) -> Curve:
+    """A constant such as sqrt(4) as the rational number that it is proved to be. Any other curve as it is."""
+    if rational_value(curve) is not None or not is_constant(curve):
+        return curve
+    try:
+        value = curve.jet(Jets(_ORIGIN, 1))[0].rational()
+    except NotExact:
+        return curve
+    return as_curve(value) if value is not None and is_defined_at(curve, _ORIGIN, FIRST_LEVEL) else curve
+
+
+def _enclosure(constant: Curve, role: str) -> Interval:
+    if not is_defined_at(constant, _ORIGIN, _FINE):
+        raise InputError(f"{role} is undefined, or too near the edge of a function's domain to tell.")
+    return constant.value(_ORIGIN, _FINE)
+
+
+def sign_of(constant: Curve, role: str) -> int:
+    """-1, 0 or 1. `role` names the constant in a refusal."""
+    value = _enclosure(constant, role)
+    if value.low > 0 or value.high < 0:
+        return 1 if value.low > 0 else -1
+    if is_zero_at(constant, _ORIGIN):
+        return 0
+    raise InputError(f"{role} cannot be decided: it turns on two constants that agree to over 200 digits.")
+
+
+def floor_of(constant: Curve, role: str) -> fmpq:
+    value = _enclosure(constant, role)
+    if not abs(value).high < _LARGEST_FLOOR:
+        raise InputError(f"{role} must be less than 1e100 in size.")
+    with precision(_FINE.precision):
+        whole = fmpq(value.high.floor().upper().fmpq().floor())
+    while sign_of(constant - whole, role) < 0:
+        whole -= 1
+    return whole
+
+
+def gamma(argument: Curve) -> Curve:
+    """The Gamma function of a constant."""
+    role = "the argument of the Gamma function"
+    if not is_constant(argument):
+        raise InputError(f"{role} must be a constant.")
+    whole = floor_of(argument, role)
+    if abs(whole) > _LARGEST_GAMMA:
+        raise InputError(f"{role} can be at most {_LARGEST_GAMMA} in size.")
+    if sign_of(argument - whole, role) == 0:
+        if whole <= 0:
+            raise InputError(f"the Gamma function is undefined at {whole}.")
+        return as_curve(math.factorial(int(whole.p) - 1))
+
+    def compute() -> arb:
+        return argument.value(_ORIGIN, Level.of(ctx.prec)).ball().gamma()
+
+    return Real(compute)

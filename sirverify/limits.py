@@ -24,6 +24,7 @@ MAX_PARAMETERS = 1000
 MAX_TABLE_BYTES = 100_000_000
 MAX_TABLE_ROWS = 1_000_000
 MAX_TABLE_COLUMNS = 1000
+MAX_SHEET_CELLS = 50_000_000  # up to the last filled one of each row
 MAX_TABLE_PREAMBLE = 1000  # lines above the first row of numbers
 MAX_RESULT_BYTES = 500_000_000  # of a saved result
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import dataclass, field
 from typing import Any
 
 from flint import fmpq
@@ -22,7 +21,8 @@ from sirverify.api.arguments import (
     until_text,
 )
 from sirverify.api.results import Single, Table
-from sirverify.certify.audit import ColumnCheck, check_rows
+from sirverify.api.tables import check_table
+from sirverify.certify.audit import ColumnCheck
 from sirverify.certify.formulas import Claim, FormulaCheck, check_formula
 from sirverify.certify.inequalities import INEQUALITIES, Band, Bounds, Inequality, compare
 from sirverify.certify.measure import Measure
@@ -32,7 +32,6 @@ from sirverify.certify.values import Values, curves_at
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.inputs.casefile import option_texts
 from sirverify.inputs.columns import Columns
-from sirverify.inputs.table import read_table
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.methods.registry import users_curves
 from sirverify.models.case import Case
@@ -49,8 +48,6 @@ from sirverify.syntax.parser import parse_formula, parse_statement
 
 Formula = CurveLike | Callable[[Curve], CurveLike]
 Formulas = str | Iterable[str] | Mapping[str, Formula] | Callable[[Curve], Mapping[str, CurveLike]]
-
-_LISTED_TIMES_ONLY = "This covers the listed times only, and says nothing of the times between them."
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,11 +130,6 @@ def _claims(formulas: Formulas, case: Case) -> list[Claim]:
     return claims
 
 
-def _judged_relatively(column: ColumnCheck, tolerance: Fraction) -> ColumnCheck:
-    status = column.relative_error.within(tolerance)
-    return replace(column, status=status, witness=column.relative_error.at if status is Verdict.REFUTED else None)
-
-
 def check(
     case: CaseLike,
     formula: Formulas | None = None,
@@ -149,31 +141,26 @@ def check(
     columns: Columns | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    start: NumberLike | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table[FormulaCheck] | Table[ColumnCheck]:
     """Certify the error of your own formula on [0, until], or of each row of your own table.
 
     `formula` is "S = ...", "S >= ...", several of those, a dict by compartment, or a function of t that returns one.
-    `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp.
-    With `relative`, errors and the tolerance are over the true value.
+    `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp. `start` is the table's time at
+    which the initial values hold. With `relative`, errors and the tolerance are over the true value.
     """
     case, limit = as_case(case), None if tolerance is None else as_tolerance(tolerance)
     settings: dict[str, Any] = {} if limit is None else {"tolerance": limit}
     settings |= {"relative": True} if relative else {}
-    reading = {key: value for key, value in {"columns": columns, "decimal": decimal, "sheet": sheet}.items() if value}
+    named = {"columns": columns, "decimal": decimal, "sheet": sheet}
+    reading: dict[str, Any] = {key: value for key, value in named.items() if value}
+    reading |= {} if start is None else {"start": start}
     if (formula is None) == (table is None):
         raise InputError("give either a formula or a table to check.")
     if formula is None:
-        data = read_table(table, case.compartments, columns=columns, decimal=decimal, sheet=sheet)
-        end = None if until is None else parse_until(until)
-        with budget(timeout):
-            checks, left_out = check_rows(Flow(case), data.rows, data.times, data.values, limit, end, progress)
-        if relative and limit is not None:
-            checks = [_judged_relatively(column, limit) for column in checks]
-        notes = [_LISTED_TIMES_ONLY, *data.notes, *[f"{left_out} rows after until are not checked."] * bool(left_out)]
-        settings |= {"table": data.source, **reading, **({} if end is None else {"until": end})}
-        return Table("check-table", case, settings, tuple(checks), {"notes": notes})
+        return check_table(case, table, settings, reading, until, timeout, progress)
     if reading:
         raise InputError(f"{next(iter(reading))} applies to a table, not to a formula.")
     with budget(timeout):

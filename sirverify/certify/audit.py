@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 from flint import arb, fmpq
 
@@ -15,7 +15,6 @@ from sirverify.certify.largest import LargestError
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import Record
 from sirverify.certify.sizes import Sizes
-from sirverify.exceptions import InputError
 from sirverify.rigor.balls import ball, exact
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
@@ -26,6 +25,20 @@ from sirverify.syntax.numbers import exact_text
 
 _BITS = (72, 192, 384, 768)
 _WANTED_BITS = 24  # of each error
+
+
+class Column(NamedTuple):
+    """What a table gives for one compartment."""
+
+    rows: Sequence[int]  # the number of each row in the source, from 1
+    times: Sequence[Fraction]
+    values: Sequence[Fraction]
+
+    def without(self, indices: Collection[int]) -> Column:
+        if not indices:
+            return self
+        parts: list[Any] = [tuple(item for i, item in enumerate(part) if i not in indices) for part in self]
+        return Column(*parts)
 
 
 @dataclass(frozen=True)
@@ -70,6 +83,10 @@ class RowErrors(Sequence[RowError]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} rows>"
+
+    @property
+    def last_time(self) -> Fraction:
+        return max(self._times)
 
     def to_json(self) -> list[dict[str, Any]]:
         absolute, relative, infinite = self.absolute.to_dict, self.relative.to_dict, {"lower": "inf", "upper": "inf"}
@@ -133,37 +150,44 @@ def _worst(rows: RowErrors, floor: Fraction, reason: str, *, relative: bool) -> 
     return LargestError(Enclosure(lower, upper), row.t, "undecided", reason or "the precision ran out"), row.row
 
 
+def _grouped(columns: Mapping[str, Column]) -> list[tuple[_Times, list[str]]]:
+    """The compartments that have the same times, so that the solution is evaluated once for them all."""
+    groups: list[tuple[_Times, list[str]]] = []
+    for name, column in columns.items():
+        times = _Times(column.times)
+        if (names := next((names for known, names in groups if known == times), None)) is None:
+            groups.append((times, [name]))
+        else:
+            names.append(name)
+    return groups
+
+
 def check_rows(
-    flow: Flow,
-    numbers: Sequence[int],
-    times: Sequence[Fraction],
-    columns: Mapping[str, Sequence[Fraction]],
-    tolerance: Fraction | None,
-    until: Fraction | None,
-    progress: Progress | None,
-) -> tuple[list[ColumnCheck], int]:
-    """The check of each column, and the number of rows that lie after `until`."""
-    kept = [index for index, time in enumerate(times) if until is None or time <= until]
-    if not kept:
-        raise InputError("every row of the table lies after until. Raise it, or leave it out.")
-    left_out, numbers, times = len(times) - len(kept), [numbers[i] for i in kept], _Times(times[i] for i in kept)
-    rows = {name: RowErrors(numbers, times) for name in columns}
-    audit, reason = _Audit(flow), ""
+    flow: Flow, columns: Mapping[str, Column], tolerance: Fraction | None, progress: Progress | None, *, relative: bool
+) -> list[ColumnCheck]:
+    """The check of each column. No time may be negative. With `relative`, the tolerance is on the relative error."""
+    groups, audit, reason = _grouped(columns), _Audit(flow), ""
+    times_of = {name: times for times, names in groups for name in names}
+    rows = {name: RowErrors(column.rows, times_of[name]) for name, column in columns.items()}
     # In order of time, so that what the solver reached is checked even if it cannot go on.
-    in_order = sorted(range(len(times)), key=lambda i: (times[i].numerator << 64) // times[i].denominator)
+    in_order = sorted(
+        ((time.numerator << 64) // time.denominator, index, group)
+        for group, (times, _) in enumerate(groups)
+        for index, time in enumerate(times)
+    )
     try:
-        for index in counted(in_order, progress):
+        for _, index, group in counted(in_order, progress):
             check_time()
-            given = {name: exact(column[kept[index]]) for name, column in columns.items()}
-            audit.row(index, exact(times[index]), given, rows)
+            times, names = groups[group]
+            audit.row(index, exact(times[index]), {name: exact(columns[name].values[index]) for name in names}, rows)
     except OutOfBudget as error:
         reason = str(error)
     checks = []
     for name, errors in rows.items():
         worst, row = _worst(errors, flow.case.population * FLOOR * 2, reason, relative=False)
-        status = None if tolerance is None else worst.within(tolerance)
-        relative = _worst(errors, FLOOR * 10**100, reason, relative=True)
-        checks.append(
-            ColumnCheck(name, worst, row, *relative, errors, status, worst.at if status == "refuted" else None)
-        )
-    return checks, left_out
+        ratio, ratio_row = _worst(errors, FLOOR * 10**100, reason, relative=True)
+        judged = ratio if relative else worst
+        status = None if tolerance is None else judged.within(tolerance)
+        witness = judged.at if status == "refuted" else None
+        checks.append(ColumnCheck(name, worst, row, ratio, ratio_row, errors, status, witness))
+    return checks

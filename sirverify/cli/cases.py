@@ -19,11 +19,10 @@ def open_case(
 ) -> Case:  # fmt: skip
     """A model's name needs no horizon if the command has an `until`, or is `timeless`: it uses no interval."""
     from sirverify.inputs.casefile import load_case
-    from sirverify.models.catalog import MODELS
     from sirverify.syntax.messages import located
     from sirverify.syntax.numbers import exact_text, parse_until
 
-    if name.lower() in MODELS and not os.path.isfile(name):  # noqa: PTH113 (Path.is_file can raise)
+    if _is_model(name):
         end = None if until is None else parse_until(until)
         horizon = exact_text(end) if end else "1" if timeless or until else None
         with located(name):
@@ -37,6 +36,16 @@ def open_case(
     for warning in case.warnings():
         tell(f"warning: {case.name}: {warning}")
     return case
+
+
+def lacks_horizon(name: str, changes: Mapping[str, str]) -> bool:
+    return _is_model(name) and not any(key.strip().lower() == "horizon" for key in changes)
+
+
+def _is_model(name: str) -> bool:
+    from sirverify.models.catalog import MODELS
+
+    return name.lower() in MODELS and not os.path.isfile(name)  # noqa: PTH113 (Path.is_file can raise)
 
 
 def _from_model(model: str, changes: Mapping[str, str], horizon: str | None) -> Case:

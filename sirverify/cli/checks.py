@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
 import sirverify as sv
-from sirverify.cli.cases import open_case
+from sirverify.cli.cases import lacks_horizon, open_case
 from sirverify.cli.options import (
     CASE,
     PARAM,
@@ -55,6 +56,7 @@ def bounds(
     tolerance_option(),
     UNTIL,
     RELATIVE,
+    click.option("--start", metavar="T", help="The table's time at which the initial values hold.  [default: 0]"),
     click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),
     click.option("--decimal", metavar="MARK", help="The table's decimal mark, where it is ambiguous: . or ,"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
@@ -76,7 +78,16 @@ def check(output: Output, name: str, changes: dict[str, str], formula: tuple[str
     if bool(formula) == (settings["table"] is not None):
         raise InputError('give either --formula "S = ..." or --table FILE.')
     case = open_case(name, changes, until=settings["until"], timeless=not formula)
+    if not formula and lacks_horizon(name, changes) and settings["until"] is None:
+        return output.compute(_check_to_last_row, case, **settings)
     return output.compute(sv.check, case, formula or None, **settings)
+
+
+def _check_to_last_row(case: sv.Case, **settings: Any) -> sv.Table[Any]:
+    """A model that came with no horizon takes the table's."""
+    found: sv.Table[Any] = sv.check(case, **settings)
+    last = max(column.rows.last_time for column in found)
+    return replace(found, case=replace(case, horizon=last or case.horizon))
 
 
 @table_command(click.argument("paper", required=False), TIMEOUT)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from sirverify.exceptions import InputError
-from sirverify.inputs.columns import TIME, ColumnChooser
+from sirverify.inputs.columns import ColumnChooser
 from sirverify.inputs.grid import Grid, Row, check_size
 from sirverify.syntax.messages import listing, quoted
 
@@ -15,12 +15,13 @@ from sirverify.syntax.messages import listing, quoted
 def grid_of(source: Any, chooser: ColumnChooser) -> Grid:
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return _data_frame(source, chooser)
+    # A structured array, or libRoadRunner's array with headings.
+    if names := getattr(getattr(source, "dtype", None), "names", None) or getattr(source, "colnames", None):
+        return _from_columns(names, [source[name] for name in names])
     if hasattr(source, "t") and hasattr(source, "y"):
         return _solver_result(source, chooser)
     if isinstance(source, Mapping):
         return _from_columns(list(source), list(source.values()))
-    if names := getattr(getattr(source, "dtype", None), "names", None):
-        return _from_columns(names, [source[name] for name in names])
     if not _is_sequence(source) or not all(map(_is_sequence, source)):
         raise InputError(
             "this is not a table. Give a path, a mapping of columns, a DataFrame, "
@@ -43,7 +44,8 @@ def _data_frame(frame: Any, chooser: ColumnChooser) -> Grid:
         return replace(_from_columns(headings, columns), header=None)
     if chooser.recognised([frame.index.name]) and len(chooser.in_turn or ()) != len(headings):
         return _from_columns([frame.index.name, *headings], [frame.index, *columns])
-    return _from_columns(headings, columns)
+    unread = (f"The index {quoted(name)} was not read." for name in frame.index.names if name is not None)
+    return replace(_from_columns(headings, columns), notes=tuple(unread))
 
 
 def _solver_result(result: Any, chooser: ColumnChooser) -> Grid:
@@ -51,16 +53,16 @@ def _solver_result(result: Any, chooser: ColumnChooser) -> Grid:
         raise InputError("the solver's result has no values. Check that it ran.")
     names: Sequence[str] = chooser.names
     if chooser.in_turn is not None:
-        names = [TIME, *(f"y[{index}]" for index in range(len(result.y)))]
+        names = [""] * (1 + len(result.y))
     elif len(result.y) != len(names) - 1:
         raise InputError(
             f"the result has {len(result.y)} components, and the model has {listing(names[1:])}. "
             f"Name the time and each component in turn, such as columns={list(names[:2])}."
         )
-    grid = _from_columns(names, [result.t, *result.y])
-    if getattr(result, "success", True):
-        return grid
-    return replace(grid, notes=(f"The solver stopped early: {getattr(result, 'message', 'it gave no reason')}",))
+    notes = [] if chooser.in_turn else [f"The components of the result were read as {listing(names[1:])}."]
+    if not getattr(result, "success", True):
+        notes.insert(0, f"The solver stopped early: {getattr(result, 'message', 'it gave no reason')}")
+    return replace(_from_columns(names, [result.t, *result.y]), notes=tuple(notes))
 
 
 def _from_columns(headings: Sequence[object], columns: Sequence[Any]) -> Grid:

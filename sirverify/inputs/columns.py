@@ -14,9 +14,10 @@ from sirverify.syntax.spelling import find_name, plain_name
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str]
 
 TIME = "t"  # no compartment may have this name
+VALUE_HEADINGS = ("value", "values", "val", "count")  # of a table in the long format
 _SKIPPED = ("", "-", "_")
 _LONG_NAMES = {
-    TIME: ("times", "day", "days", "week", "weeks", "month", "months", "year", "years"),
+    TIME: ("times", "timestamp", "day", "days", "week", "weeks", "month", "months", "year", "years"),
     "S": ("susceptible", "susceptibles"),
     "E": ("exposed",),
     "A": ("asymptomatic",),
@@ -28,6 +29,9 @@ _LONG_NAMES = {
 }
 _MEANINGS = {word: name for name, words in _LONG_NAMES.items() for word in words}
 _UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
+_INDEXED = re.compile(r"(\w+)[(\[]([0-9]+)[)\]]")
+# Quotation marks, the [S] of libRoadRunner and COPASI, COPASI's Values[S], and EpiModel's s.num. S' is no S.
+_WRAPPED = re.compile(r"""(['"])(.+)\1|(?:Values)?\[([^\]]+)\]|(.+)\.num""")
 
 
 class ColumnChooser:
@@ -40,14 +44,25 @@ class ColumnChooser:
         if isinstance(columns, str):
             items = [item.strip() for item in (columns.split(",") if re.search("[,=]", columns) else columns.split())]
             pairs = [item.partition("=") for item in items]
-            columns = {name: heading for name, _, heading in pairs} if all(sign for _, sign, _ in pairs) else items
-        if isinstance(columns, Mapping):
-            self.headings = {str(heading).strip(): self._requested(name) for name, heading in columns.items()}
+            if all(sign for _, sign, _ in pairs):
+                self._name_by_heading([(name, heading) for name, _, heading in pairs])
+            else:
+                self._name_in_turn(items)
+        elif isinstance(columns, Mapping):
+            self._name_by_heading(list(columns.items()))
         elif columns is not None:
-            self.in_turn = [None if item in _SKIPPED else self._requested(item) for item in columns]
-            named = [name for name in self.in_turn if name]
-            if TIME not in named or len(named) < 2 or len(set(named)) < len(named):
-                raise InputError(f"the columns must name t and at least one compartment, each once. {self._remedy}")
+            self._name_in_turn(columns)
+
+    def _name_by_heading(self, pairs: Sequence[tuple[str, str]]) -> None:
+        self.headings = {str(heading).strip(): self._requested(name) for name, heading in pairs}
+        if len(set(self.headings.values())) < len(pairs):
+            raise InputError("the list of columns has a name or a heading twice. Keep one.")
+
+    def _name_in_turn(self, items: Sequence[str]) -> None:
+        self.in_turn = [None if item in _SKIPPED else self._requested(item) for item in items]
+        named = [name for name in self.in_turn if name]
+        if TIME not in named or len(named) < 2 or len(set(named)) < len(named):
+            raise InputError(f"the columns must name t and at least one compartment, each once. {self._remedy}")
 
     @property
     def _remedy(self) -> str:
@@ -65,42 +80,63 @@ class ColumnChooser:
         """How far-fetched the reading is, from 0, and the name that a heading stands for."""
         if heading in self.headings:
             return 0, self.headings[heading]
-        word = _UNIT.sub("", plain_name(heading[:200])).strip("'\"")
+        word = plain_name(heading[:200])
+        if indexed := _INDEXED.fullmatch(word):  # I[2] is I2 or I_2, and no I in the unit 2
+            word = indexed[1] + indexed[2]
+        wrapped = _WRAPPED.fullmatch(word) or _WRAPPED.fullmatch(_UNIT.sub("", word))
+        word, rank = (wrapped[2] or wrapped[3] or wrapped[4], 2) if wrapped else (word, 1)
+        word = _UNIT.sub("", word)
         if word in self.names:
-            return 1, word
-        if word.lower() == "time" and not find_name(word, self.names):
-            return 1, TIME
+            return rank, word
         if name := find_name(word, self.names):
-            return 2, name
+            return rank + 2, name
+        if word.lower() == "time":
+            return rank, TIME
         name = _MEANINGS.get(word.lower())
-        return (3, name) if name is not None and name in self.names else None
+        return (5, name) if name is not None and name in self.names else None
 
     def recognised(self, cells: Sequence[object]) -> set[str]:
         return {meaning[1] for cell in cells if isinstance(cell, str) and (meaning := self.meaning(cell))}
 
     def is_header(self, cells: Sequence[object]) -> bool:
         names = self.recognised(cells)
-        return TIME in names and len(names) > 1 and not any(map(looks_numeric, cells))
+        has_values = len(names) > 1 or any(str(cell).lower() in VALUE_HEADINGS for cell in cells)
+        return TIME in names and has_values and not any(map(looks_numeric, cells))
 
     def choose(self, header: Sequence[str] | None, width: int) -> tuple[dict[str, int], list[str]]:
         """The position of t and of each compartment that is there, and notes on what was assumed."""
         if self.in_turn is not None:
             if len(self.in_turn) != width:
                 raise InputError(f"{len(self.in_turn)} columns are named, but the table has {width}. {self._remedy}")
-            return {name: index for index, name in enumerate(self.in_turn) if name}, []
+            positions = {name: index for index, name in enumerate(self.in_turn) if name}
+            return positions, self.renamings({name: header[index] for name, index in positions.items() if header})
         if header is not None:
-            return self._by_heading(header), []
+            positions = self._by_heading(header)
+            return positions, self.renamings({name: header[index] for name, index in positions.items()})
         if width != len(self.names) or self.headings:
             hint = " If each time is a column, transpose the table." if width > len(self.names) + 1 else ""
             raise InputError(f"the table has {width} columns and no header. {self._remedy}{hint}")
         note = f"The table has no header, so its columns were read as {listing(self.names)}."
         return {name: index for index, name in enumerate(self.names)}, [note]
 
-    def _by_heading(self, header: Sequence[str]) -> dict[str, int]:
-        found = listing(quoted(heading) for heading in header)
+    def renamings(self, headings: Mapping[str, str]) -> list[str]:
+        """A note on the headings that were taken for a name which they do not plainly spell."""
+        changed = [
+            f"{quoted(heading)} as {name}"
+            for name in self.names
+            if (heading := headings.get(name, "")) not in (name, f"{name}(t)", f"{name}[t]", "", *self.headings)
+            and (name, heading.lower()) != (TIME, "time")
+        ]
+        return [f"Read {listing(changed)}. No unit or scale was converted."] if changed else []
+
+    def require_headings(self, header: Sequence[str]) -> None:
         for heading in self.headings:
             if heading not in header:
+                found = listing(map(quoted, header))
                 raise InputError(f"there is no column {quoted(heading)}. The columns are {found}.")
+
+    def positions(self, header: Sequence[str], kind: str = "columns") -> dict[str, int]:
+        """For each name, the position of the heading that spells it best."""
         readings = sorted((*meaning, index) for index, text in enumerate(header) if (meaning := self.meaning(text)))
         positions: dict[str, int] = {}
         ranks: dict[str, int] = {}
@@ -108,11 +144,17 @@ class ColumnChooser:
             if ranks.get(name) == rank:
                 first = positions[name]
                 raise InputError(
-                    f"columns {first + 1} ({quoted(header[first])}) and {index + 1} ({quoted(header[index])}) "
-                    f"both stand for {name}. {self._remedy}"
+                    f"{kind} {first + 1} ({quoted(header[first])}) and {index + 1} ({quoted(header[index])}) "
+                    f"both stand for {name}. Choose one with --columns {quoted(f'{name}={header[first]}')}, "
+                    "or name all the columns in turn."
                 )
             positions.setdefault(name, index)
             ranks.setdefault(name, rank)
+        return positions
+
+    def _by_heading(self, header: Sequence[str]) -> dict[str, int]:
+        self.require_headings(header)
+        positions, found = self.positions(header), listing(map(quoted, header))
         if TIME not in positions:
             raise InputError(f"no column is called t or time: the columns are {found}. {self._remedy}")
         if len(positions) == 1:

@@ -14,13 +14,12 @@ from sirverify.limits import MAX_TABLE_COLUMNS, MAX_TABLE_PREAMBLE
 _SEPARATORS = (";", "\t", ",", "|", " ")  # a tie goes to the first; " " stands for any run of white space
 _COMMENT_MARKS = ("#", "%", "//")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{0,40}[)\]])?)')  # `t (days)` is one word
-_EXCEL_ERROR = re.compile(r'[\s"]*#(?:N/A|DIV/0!|VALUE!|NUM!|REF!|NULL!|NAME\?|#{2,}"?[,;\t][-0-9#"])')
+_EXCEL_ERROR = re.compile(r'[\s"]*#(?:N/[AD]|NV\b|[A-Z][A-Z/0]+[!?]|#{2,}"?[,;\t][-0-9#"])')
 _MAX_LINES_IN_CELL = 20
 
 
-def split_text(text: str) -> tuple[Iterator[Row], str]:
+def split_lines(lines: Sequence[str]) -> tuple[Iterator[Row], str]:
     """The rows that are not empty, and the separator."""
-    lines = text.split("\n")
     check_size(rows=len(lines) - lines.count("") - MAX_TABLE_PREAMBLE)
     uncommented = (line for line in lines if line.strip() and not _is_comment(line))
     sample = [line[:20_000] for line in itertools.islice(uncommented, 200)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -22,6 +22,26 @@ class Row(NamedTuple):
     cells: Sequence[object]  # text, where "" is an empty cell, or numbers
     comment: bool = False
 
+    def cell(self, index: int) -> object:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Unreadable(NamedTuple):
+    """A cell that stands for a number which the file does not hold."""
+
+    reason: str
+
+    def __str__(self) -> str:
+        return "(no value)"
+
+
+class Part(NamedTuple):
+    """Rows in which the time and some compartments are at the same positions."""
+
+    rows: Sequence[Row]
+    positions: Mapping[str, int]
+    names_at: int | None = None  # in the long format, the position of the compartment's name
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -31,16 +51,22 @@ class Grid:
     rows: Iterable[Row]
     notes: tuple[str, ...] = ()
     decimal: str | None = "."  # the mark to assume in 1.234, or None if that must be asked
+    is_sheet: bool = False  # cells have addresses, so a missing or a stray one moves no other
 
 
 def looks_numeric(cell: object) -> bool:
     if isinstance(cell, str):
         return _NUMERIC.fullmatch(cell) is not None
-    return isinstance(cell, numbers.Real | Decimal)
+    return isinstance(cell, numbers.Real | Decimal | Unreadable)
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in ("nan", "na", "n/a", "#n/a", "<na>", "null", "none", "--")
+    return text.lower() in ("nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "--")
+
+
+def is_label(cell: object) -> bool:
+    """The number of a row, as R prints it: `1` in a data frame, `1:` in a data.table and `[1,]` in a matrix."""
+    return re.fullmatch(r"[0-9]+:?|\[[0-9]+,\]", str(cell)) is not None
 
 
 def is_empty(cell: object) -> bool:

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 
 from sirverify.exceptions import InputError
 from sirverify.inputs.columns import TIME, ColumnChooser
-from sirverify.inputs.grid import Grid, Row, is_empty, is_missing, looks_numeric, width
+from sirverify.inputs.grid import Grid, Row, is_empty, is_label, is_missing, looks_numeric, width
 from sirverify.limits import MAX_TABLE_PREAMBLE
 from sirverify.syntax.messages import quoted
+
+_TYPE = re.compile(r"(?:Float|Int|[fi])(?:32|64)\??")  # below the headings, in Julia and polars
 
 
 def find_header(rows: Iterator[Row], chooser: ColumnChooser, decimal: str | None) -> Grid:
@@ -37,7 +39,7 @@ def find_header(rows: Iterator[Row], chooser: ColumnChooser, decimal: str | None
         header = [str(cell) for cell in cells[: width(cells)]]
         if rest and _is_units(rest[0]):
             units = rest.pop(0)
-            notes.append(f"Row {units.number} was taken for units and was not read: {_excerpt(units)}.")
+            notes.append(f"Row {units.number} was taken for units or types and was not read: {_excerpt(units)}.")
     return Grid(header, itertools.chain(rest, rows), tuple(notes), decimal)
 
 
@@ -58,14 +60,15 @@ def _is_data(row: Row, chooser: ColumnChooser) -> bool:
     if row.comment or TIME in chooser.recognised(filled[:1]):  # deSolve heads unnamed columns time, 1, 2, ...
         return False
     numeric = sum(map(looks_numeric, filled))
+    if numeric:  # a row in which the solver failed is data, and no title or header
+        numeric += sum(isinstance(cell, str) and (is_missing(cell) or cell.startswith("#")) for cell in filled)
     return numeric >= 2 and 2 * numeric > len(filled)
 
 
 def _is_units(row: Row) -> bool:
-    texts = [str(cell) for cell in row.cells]
-    return not row.comment and not any(
-        looks_numeric(text) or is_missing(text) or re.search("[0-9#]", text) for text in texts
-    )
+    texts = [str(cell) for cell in row.cells if not _TYPE.fullmatch(str(cell))]
+    has_value = any(map(looks_numeric, row.cells)) or any(is_missing(t) or re.search("[0-9#]", t) for t in texts)
+    return not row.comment and not has_value
 
 
 def _best_candidate(head: Sequence[Row], candidates: Sequence[int], chooser: ColumnChooser) -> int | None:
@@ -101,7 +104,9 @@ def _is_unknown_header(row: Row, data: Row, chooser: ColumnChooser) -> bool:
     as_wide = width(row.cells) == width(data.cells)
     if row.comment:
         return as_wide and bool(chooser.recognised(row.cells))
-    return as_wide or len(chooser.recognised(row.cells)) > 1
+    has_row_labels = width(row.cells) + 1 == width(data.cells) and is_label(data.cells[0])
+    names = chooser.recognised(row.cells)
+    return as_wide or len(names) > 1 or (has_row_labels and bool(names))
 
 
 def _excerpt(row: Row) -> str:

@@ -3,42 +3,44 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 from statistics import mode
 
+from sirverify.certify.audit import Column
 from sirverify.exceptions import InputError
 from sirverify.inputs.arrays import grid_of
-from sirverify.inputs.cells import cell_value, chosen_mark, decimal_mark
+from sirverify.inputs.cells import cell_value, chosen_mark, decimal_mark, mark_notes
 from sirverify.inputs.columns import TIME, ColumnChooser, Columns
-from sirverify.inputs.delimited import split_text
-from sirverify.inputs.grid import Grid, Row, check_size, is_empty, width
+from sirverify.inputs.delimited import split_lines
+from sirverify.inputs.grid import Grid, Part, Row, check_size, is_empty, is_label, width
 from sirverify.inputs.header import find_header
+from sirverify.inputs.long_format import long_parts
+from sirverify.inputs.printout import unwrapped
 from sirverify.inputs.text import decode, read_bytes
 from sirverify.inputs.workbook import read_workbook
 from sirverify.limits import MAX_TABLE_BYTES
 from sirverify.syntax.messages import listing, located, quoted
-from sirverify.syntax.numbers import exact_text
 
 _UNREAD_FORMATS = {
     b"\xd0\xcf\x11\xe0": "this is an old .xls workbook, or one with a password. Save it as .xlsx or CSV.",
     b"\x1f\x8b": "this file is compressed. Unpack it first.",
     b"\x93NUMPY": "this is a binary NumPy file. Write it with numpy.savetxt, or pass the array to the library.",
+    b"PAR1": "this is a Parquet file. Write it as CSV, or pass the DataFrame to the library.",
     b"MATLAB 5.0": "this is a MAT-file. Write the table with writematrix or writetable.",
 }
+_ELLIPSES = ("..", "...", "…", "⋮", "---")
 
 
 @dataclass(frozen=True)
 class DataTable:
-    """The rows in the order of the source, where times may repeat or be unsorted. None is negative."""
+    """The rows in the order of the source, where times may repeat or be unsorted."""
 
     source: str
-    rows: Sequence[int] = field(repr=False)  # the number of each row in the source, from 1
-    times: Sequence[Fraction] = field(repr=False)
-    values: Mapping[str, Sequence[Fraction]] = field(repr=False)  # the compartments that it has, in the model's order
+    columns: Mapping[str, Column] = field(repr=False)  # the compartments that it has, in the model's order
     notes: tuple[str, ...] = ()  # what was assumed, and what was not read
 
 
@@ -61,6 +63,8 @@ def read_table(
         chooser = ColumnChooser(compartments, columns)
         mark = None if decimal is None else chosen_mark(decimal)
         grid = _file_grid(path, chooser, sheet) if path else grid_of(source, chooser)
+        if sheet is not None and not grid.is_sheet:
+            raise InputError("a sheet is named, but this is not an .xlsx workbook. Leave out --sheet.")
         return _table(label, grid, chooser, mark)
 
 
@@ -72,44 +76,46 @@ def _file_grid(path: Path, chooser: ColumnChooser, sheet: str | None) -> Grid:
     if data.startswith(b"PK\x03\x04"):
         sheet_rows, notes = read_workbook(data, sheet, chooser)
         grid = find_header(iter(sheet_rows), chooser, ".")
-        return replace(grid, notes=(*notes, *grid.notes))
-    if sheet is not None:
-        raise InputError("a sheet is named, but this is not an .xlsx workbook. Leave out --sheet.")
-    rows, separator = split_text(decode(data).text)
+        return replace(grid, notes=(*notes, *grid.notes), is_sheet=True)
+    lines, notes = unwrapped(decode(data).text)
+    rows, separator = split_lines(lines)
     # Semicolons come from countries where 1.234 may well be a thousand and more.
-    return find_header(rows, chooser, None if separator == ";" else ".")
+    grid = find_header(rows, chooser, None if separator == ";" else ".")
+    return replace(grid, notes=(*notes, *grid.notes))
 
 
 def _table(label: str, grid: Grid, chooser: ColumnChooser, mark: str | None) -> DataTable:
     rows, comments = _data_and_comments(grid)
-    header, notes = grid.header, list(grid.notes)
+    header = grid.header
     has_row_names = header is not None and _has_row_names(header, rows)
+    if has_row_names and grid.is_sheet:  # headings stand above their columns, unless R's text was pasted in
+        if [row.cells[0] for row in rows] == list(range(1, len(rows) + 1)):
+            raise _one_cell_more(rows)
+        has_row_names = False
     if header is not None and has_row_names:
         header = ["", *header]
     count = mode(width(row.cells) for row in rows) if header is None else len(header)
-    positions, assumptions = chooser.choose(header, count)
-    _check_widths(rows, count, headed=header is not None)
+    parts, notes = ([], []) if header is None else long_parts(header, rows, chooser)
+    if not parts:
+        positions, notes = chooser.choose(header, count)
+        parts = [Part(rows, positions)]
+        if grid.is_sheet:
+            parts, notes = _without_rows_beside(parts[0], notes)
+    if not grid.is_sheet:
+        _check_widths(rows, count, headed=header is not None)
 
-    cells = (
-        (row.number, cell) for row in rows for index in positions.values() for cell in row.cells[index : index + 1]
-    )
-    mark = mark or decimal_mark(cells, grid.decimal)
-    times, *values = _numbers(rows, {name: positions[name] for name in chooser.names if name in positions}, mark)
-    for row, time in zip(rows, times, strict=True):
-        if time.numerator < 0:
-            raise InputError(
-                f"row {row.number}: the time {exact_text(time)} is negative. The case starts at t = 0: "
-                "shift the times, or delete the row."
-            )
-    if has_row_names and any(later < earlier for earlier, later in pairwise(times)):
-        raise InputError(f"row {rows[0].number} has one cell more than the header. Give every column a heading.")
-
-    notes += assumptions + _unread_columns(header, rows, count, set(positions.values()))
+    mark = mark or decimal_mark(_cells(parts), grid.decimal)
+    columns = {name: column for part in parts for name, column in _columns(part, mark).items()}
+    used = {index for part in parts for index in (*part.positions.values(), part.names_at)}
+    if has_row_names:
+        if any(later < earlier for column in columns.values() for earlier, later in pairwise(column.times)):
+            raise _one_cell_more(rows)
+        notes += ["Column 1 has no heading, and was taken for the numbers of the rows."] * (0 not in used)
+        used.add(0)
+    notes = [*grid.notes, *notes, *mark_notes(_cells(parts), mark), *_unread_columns(header or (), rows, used)]
     if comments:
         notes.append(f"Comments among the data were not read, in row {listing(map(str, comments))}.")
-    present = [name for name in chooser.names if name in positions and name != TIME]
-    numbers = tuple(row.number for row in rows)
-    return DataTable(label, numbers, times, dict(zip(present, values, strict=True)), tuple(notes))
+    return DataTable(label, {name: columns[name] for name in chooser.names if name in columns}, tuple(notes))
 
 
 def _data_and_comments(grid: Grid) -> tuple[list[Row], list[int]]:
@@ -118,6 +124,8 @@ def _data_and_comments(grid: Grid) -> tuple[list[Row], list[int]]:
     for row in grid.rows:
         if row.comment:
             comments.append(row.number)
+        elif row.cells and isinstance(row.cells[0], str) and row.cells[0] in _ELLIPSES:
+            raise InputError(f"row {row.number}: the printing left rows out. Write the whole table to a file.")
         else:
             rows.append(row)
             check_size(rows=len(rows), columns=len(row.cells))
@@ -128,7 +136,20 @@ def _data_and_comments(grid: Grid) -> tuple[list[Row], list[int]]:
 
 def _has_row_names(header: Sequence[str], rows: Sequence[Row]) -> bool:
     """R's write.table numbers the rows, and gives that column no heading."""
-    return all(width(row.cells) == len(header) + 1 and str(row.cells[0]).isdigit() for row in rows)
+    return all(width(row.cells) == len(header) + 1 and is_label(row.cells[0]) for row in rows)
+
+
+def _one_cell_more(rows: Sequence[Row]) -> InputError:
+    return InputError(f"row {rows[0].number} has one cell more than the header. Give every column a heading.")
+
+
+def _without_rows_beside(part: Part, notes: list[str]) -> tuple[list[Part], list[str]]:
+    """A sheet may have remarks beside the table that run on below it."""
+    beside = {row.number for row in part.rows if all(is_empty(row.cell(i)) for i in part.positions.values())}
+    if not 0 < len(beside) < len(part.rows):
+        return [part], notes
+    note = f"Rows with nothing in the table's columns were not read: {listing(map(str, sorted(beside)))}."
+    return [part._replace(rows=[row for row in part.rows if row.number not in beside])], [*notes, note]
 
 
 def _check_widths(rows: Sequence[Row], count: int, *, headed: bool) -> None:
@@ -146,20 +167,24 @@ def _check_widths(rows: Sequence[Row], count: int, *, headed: bool) -> None:
             )
 
 
-def _numbers(rows: Sequence[Row], positions: Mapping[str, int], mark: str) -> list[tuple[Fraction, ...]]:
-    columns: list[tuple[str, int, list[Fraction]]] = [(name, index, []) for name, index in positions.items()]
-    for row in rows:
-        for name, index, column in columns:
+def _cells(parts: Sequence[Part]) -> Iterator[tuple[int, object]]:
+    return ((row.number, row.cell(i)) for part in parts for row in part.rows for i in part.positions.values())
+
+
+def _columns(part: Part, mark: str) -> dict[str, Column]:
+    found: dict[str, list[Fraction]] = {name: [] for name in sorted(part.positions, key=part.positions.__getitem__)}
+    for row in part.rows:
+        for name, values in found.items():
             try:
-                column.append(cell_value(row.cells[index], mark))
+                values.append(cell_value(row.cell(part.positions[name]), mark))
             except InputError as error:
                 raise InputError(f"row {row.number}, column {name}: {error}") from None
-    return [tuple(column) for _, _, column in columns]
+    numbers, times = tuple(row.number for row in part.rows), tuple(found.pop(TIME))
+    return {name: Column(numbers, times, tuple(values)) for name, values in found.items()}
 
 
-def _unread_columns(header: Sequence[str] | None, rows: Sequence[Row], count: int, used: set[int]) -> list[str]:
-    return [
-        f"Column {index + 1}{f' ({quoted(header[index])})' if header and header[index] else ''} was not read."
-        for index in range(count)
-        if index not in used and not all(is_empty(row.cells[index]) for row in rows)
-    ]
+def _unread_columns(header: Sequence[str], rows: Sequence[Row], used: set[int | None]) -> Iterator[str]:
+    filled = {index for row in rows for index, cell in enumerate(row.cells) if index not in used and not is_empty(cell)}
+    for index in sorted(filled):
+        heading = f" ({quoted(header[index])})" if any(header[index : index + 1]) else ""
+        yield f"Column {index + 1}{heading} was not read."

@@ -45,13 +45,19 @@ def has_no_result(document: Json) -> bool:
     return not document["results"] and "reason" in document
 
 
-def _case(data: Json) -> list[Block]:
+def _uses_horizon(document: Json) -> bool:
+    """A model on the command line may have come with none, and then a stand-in is saved."""
+    until = document.get("settings", {}).get("until")
+    return bool(document["command"] == "verify" or until == document["case"]["horizon"])
+
+
+def _case(data: Json, *, with_horizon: bool) -> list[Block]:
     model = "Own equations" if data["model"] == "custom" else f"{data['model'].upper()} model"
     if data.get("incidence") == "frequency":
         model += " (frequency-dependent incidence)"
     rates = assignments(data["parameters"])
     unit = f" Unit of time: {data['time_unit']}." if data.get("time_unit") else ""
-    start = f"At t = 0, {assignments(data['initial'])}. Horizon {data['horizon']}."
+    start = f"At t = 0, {assignments(data['initial'])}." + f" Horizon {data['horizon']}." * with_horizon
     blocks: list[Block] = [Paragraph(f"{model}{rates and f' with {rates}'}. {start}{unit}")]
     if equations := data.get("equations"):
         blocks.append(Bullets([Formula(f"{name}' = {text}") for name, text in equations.items()]))
@@ -65,7 +71,7 @@ def layout(document: Json, *, is_brief: bool) -> list[Block]:
     title = (data.get("title") or data["name"]) if data else _TITLES.get(command) or command
     blocks: list[Block] = [Heading(title, 1)]
     if data:
-        blocks += _case(data)
+        blocks += _case(data, with_horizon=_uses_horizon(document))
         if data.get("source") and not is_brief:
             blocks.append(Paragraph(f"Source: {data['source']}"))
     blocks += [Paragraph(f"Warning: {warning}") for warning in document.get("warnings", [])]

@@ -19,7 +19,7 @@ _COMMANDS = {
     "check-table": "check",
 }
 _SETTINGS = (
-    "method", "orders", "order", "table", "columns", "decimal", "sheet",
+    "method", "orders", "order", "table", "start", "columns", "decimal", "sheet",
     "tolerance", "max_order", "compartment", "until", "digits",
 )  # fmt: skip
 _LISTS = {"solve": ("at", "t"), "evaluate": ("at", "t"), "bound-values": ("at", "t"), "hcurve": ("h", "h")}

@@ -22,7 +22,15 @@ CLEAN = "t,S,I,R\n" + BODY
 
 
 def content(table):
-    return [list(row) for row in zip(table.times, *table.values.values(), strict=True)]
+    return [list(row) for row in zip(first(table).times, *values(table).values(), strict=True)]
+
+
+def first(table):
+    return next(iter(table.columns.values()))
+
+
+def values(table):
+    return {name: column.values for name, column in table.columns.items()}
 
 
 def numbered(body, separator):
@@ -94,7 +102,7 @@ def test_spaces_between_decimal_commas_are_not_thousands_separators(read):
 
 def test_what_is_not_read_is_noted(read):
     table = read("My run\nday,t,I,N\n\n9,2,5,1\n#9,3,5,1\n9,1,6,1\n9,1,7,1\n")
-    assert (table.rows, table.times, table.values) == ((4, 6, 7), (2, 1, 1), {"I": (5, 6, 7)})
+    assert (first(table).rows, first(table).times, values(table)) == ((4, 6, 7), (2, 1, 1), {"I": (5, 6, 7)})
     assert all(part in " ".join(table.notes) for part in ("'My run'", "'day'", "'N'", "row 5"))
     assert "read as t, S, I, R" in read(BODY).notes[0]
     assert read(CLEAN).notes == ()
@@ -111,7 +119,6 @@ def test_what_is_not_read_is_noted(read):
         (CLEAN.replace("0.5,", "#N/A,"), "row 3, column t.*missing"),
         (CLEAN.replace("14.5", "Inf"), "row 3.*not finite"),
         (CLEAN.replace("14.5", "1e999999999"), "row 3.*exponent"),
-        (CLEAN.replace("0.5,", "-0.5,"), "row 3.*negative"),
         (CLEAN.replace(".", ","), "row 3 has 8 cells"),
         (BODY.replace("254,7", ","), "row 1, column S.*empty"),
         (CLEAN + "Total,1,2,3\n", "row 5.*not a number"),
@@ -139,11 +146,11 @@ def test_messages(read, text, cause):
 
 
 def test_options_settle_what_is_open(read):
-    assert read("t\tS\n1\t1,234\n", decimal="comma").values["S"] == (F("1.234"),)
-    assert read("t\tS\n1\t1,234\n", decimal=".").values["S"] == (1234,)
+    assert values(read("t\tS\n1\t1,234\n", decimal="comma"))["S"] == (F("1.234"),)
+    assert values(read("t\tS\n1\t1,234\n", decimal="."))["S"] == (1234,)
     for header in ("", "time,1,2,3\n", "Var1,Var2,Var3,Var4\n"):
         assert content(read(header + BODY, columns="t,S,I,R")) == EXPECTED
-    assert read(BODY, columns=["t", "-", "I", "-"]).values == {"I": (7, 14.5, 26.75)}
+    assert values(read(BODY, columns=["t", "-", "I", "-"])) == {"I": (7, 14.5, 26.75)}
     for columns in ("t=Zeit, S=x", {"t": "Zeit", "S": "x"}):
         assert content(read("Zeit,x,I,R\n" + BODY, columns=columns)) == EXPECTED
 
@@ -168,16 +175,16 @@ def test_row_limit(read, monkeypatch):
 def test_workbooks(tmp_path):
     path, book = tmp_path / "run.xlsx", openpyxl.Workbook()
     book.active.append(["Read me"])
-    first = book.create_sheet("first")
+    sheet = book.create_sheet("first")
     for row in (["Title"], [], ["Time", *SIR], *ROWS):
-        first.append(row)
-    first["B5"] = "235,25"
+        sheet.append(row)
+    sheet["B5"] = "235,25"
     book.save(path)
     table = read_table(path, SIR)
-    assert (content(table), table.rows) == (EXPECTED, (4, 5, 6))
+    assert (content(table), first(table).rows) == (EXPECTED, (4, 5, 6))
     assert "'Sheet' was not read" in table.notes[0]
 
-    book.copy_worksheet(first).title = "second"
+    book.copy_worksheet(sheet).title = "second"
     for cell, cause in ((None, "empty"), (datetime.date(2020, 1, 1), "not a number"), (True, "not a number")):
         book["second"]["D6"] = cell
         book.save(path)
@@ -214,8 +221,8 @@ def test_floats_mean_the_decimals_that_they_print_as():
 def test_solve_ivp():
     result = solve_ivp(lambda t, y: [-y[0], y[0]], (0, 1), [1, 0], t_eval=[0, 0.1])
     table = read_table(result, ("S", "I"))
-    assert (table.times, table.values["I"][1]) == ((0, F(1, 10)), F(str(result.y[1, 1])))
-    assert list(read_table(result, SIR, columns="t,S,R").values) == ["S", "R"]
+    assert (first(table).times, values(table)["I"][1]) == ((0, F(1, 10)), F(str(result.y[1, 1])))
+    assert list(values(read_table(result, SIR, columns="t,S,R"))) == ["S", "R"]
     with pytest.raises(InputError, match="2 components"):
         read_table(result, SIR)
     assert "stopped early" in read_table(solve_ivp(lambda t, y: y**2, (0, 2), [1]), ("S",)).notes[0]
@@ -253,7 +260,7 @@ def test_any_mix_of_styles_reads_like_a_clean_file(read):
         text = rng.choice(["\n", "\r\n", "\r"]).join(title + lines)
         table = read(text, rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]))
         expected = {name: tuple(F(row[index]) for row in rows) for index, name in enumerate(names)}
-        assert {"t": table.times, **table.values} == expected, text
+        assert {"t": first(table).times, **values(table)} == expected, text
 
 
 def test_damage_to_one_row_never_changes_another(read):
@@ -270,5 +277,5 @@ def test_damage_to_one_row_never_changes_another(read):
             refused += 1
         else:
             assert [content(table)[0], content(table)[-1]] == [EXPECTED[0], EXPECTED[-1]]
-            assert len(table.rows) == 3 or "row 3" in table.notes[0]
+            assert len(first(table).rows) == 3 or "row 3" in table.notes[0]
     assert 300 < refused < 590

@@ -1,0 +1,115 @@
+"""The part of `check` that audits a table: its clock, its rows, and what the result says about them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from sirverify.api.arguments import budget
+from sirverify.api.results import Table
+from sirverify.certify.audit import Column, ColumnCheck, check_rows
+from sirverify.certify.progress import Progress
+from sirverify.certify.record import overall
+from sirverify.exceptions import InputError
+from sirverify.inputs.table import read_table
+from sirverify.models.case import Case
+from sirverify.rigor.verdict import Verdict
+from sirverify.solver.flow import Flow
+from sirverify.syntax.messages import located
+from sirverify.syntax.numbers import NumberLike, exact_text, parse_until, rational
+
+_LISTED_TIMES_ONLY = "This covers the listed times only, and says nothing of the times between them."
+_SINGLE_PRECISION = Fraction(1, 10**6)
+_SAMPLE = 20  # values that show how many decimals a column has
+
+
+def check_table(
+    case: Case, table: object, judging: Mapping[str, Any], reading: Mapping[str, Any], until: NumberLike | None,
+    timeout: float | None, progress: Progress | None,
+) -> Table[ColumnCheck]:  # fmt: skip
+    """Of those that were given, `judging` holds `tolerance` and `relative`, and `reading` the options of a table."""
+    tolerance, relative = judging.get("tolerance"), "relative" in judging
+    start = rational(reading["start"], "start") if "start" in reading else None
+    end = None if until is None else parse_until(until)
+    data = read_table(table, case.compartments, **{key: value for key, value in reading.items() if key != "start"})
+    with located(data.source):
+        columns, notes = _on_the_cases_clock(data.columns, start or Fraction(0), end)
+    with budget(timeout):
+        checks = check_rows(Flow(case), columns, tolerance, progress, relative=relative)
+    if start is None and (doubt := _late_start(case, columns, checks, None if relative else tolerance)):
+        if tolerance is None or overall(checks) is Verdict.REFUTED:
+            raise InputError(f"{data.source}: {doubt} If not, give --start 0.")
+        notes.append(doubt[0].upper() + doubt[1:])
+    settings = {**judging, "table": data.source, **reading, "start": start, "until": end}
+    settings = {key: value for key, value in settings.items() if value is not None}
+    return Table("check-table", case, settings, tuple(checks), {"notes": [_LISTED_TIMES_ONLY, *data.notes, *notes]})
+
+
+def _on_the_cases_clock(
+    columns: Mapping[str, Column], start: Fraction, end: Fraction | None
+) -> tuple[dict[str, Column], list[str]]:
+    """The rows up to `end`, with their times counted from `start`, and notes."""
+    kept: dict[str, Column] = {}
+    left_out: set[int] = set()
+    clocks: dict[int, tuple[Sequence[Fraction], list[int]]] = {}  # columns share their times
+    for name, (rows, times, values) in columns.items():
+        if id(times) not in clocks:
+            shifted = _counted_from(start, rows, times)
+            clocks[id(times)] = shifted, [] if end is None else [i for i, time in enumerate(shifted) if time > end]
+        shifted, late = clocks[id(times)]
+        left_out.update(rows[index] for index in late)
+        if len(late) < len(rows):
+            kept[name] = Column(rows, shifted, values).without(set(late))
+    if not kept:
+        raise InputError("every row of the table lies after until. Raise it, or leave it out.")
+    notes = [f"Here t is counted from the table's time {exact_text(start)}, and so is until."] * bool(start)
+    return kept, notes + [f"{len(left_out)} rows after until are not checked."] * bool(left_out)
+
+
+def _counted_from(start: Fraction, rows: Sequence[int], times: Sequence[Fraction]) -> Sequence[Fraction]:
+    shifted = tuple(time - start for time in times) if start else times
+    for row, time, given in zip(rows, shifted, times, strict=True):
+        if time.numerator < 0:
+            fault = f"lies before the start, {exact_text(start)}" if start else "is negative"
+            raise InputError(
+                f"row {row}: the time {exact_text(given)} {fault}. "
+                "Give the table's time at which the initial values hold with --start, or delete the row."
+            )
+    return shifted
+
+
+def _late_start(
+    case: Case, columns: Mapping[str, Column], checks: Sequence[ColumnCheck], tolerance: Fraction | None
+) -> str | None:
+    """A warning, if the earliest row holds the initial values and not the solution at its time.
+
+    Then the table's clock is probably not the case's. This decides nothing: it only withholds a verdict.
+    """
+    if any(not column.times[0] for column in columns.values()):
+        return None
+    first = min(min(column.times) for column in columns.values())
+    row, offsets, errors = 0, [], []
+    for check in checks:
+        rows, times, values = columns[check.compartment]
+        if first in times:
+            index, initial = times.index(first), case.initial[check.compartment]
+            rounding = max(_last_place(values[:_SAMPLE]), abs(initial) * _SINGLE_PRECISION)
+            row, offset, error = row or rows[index], abs(values[index] - initial), check.rows[index].error.lower
+            if offset > max(rounding / 2, tolerance or 0):
+                return None
+            offsets.append(offset)
+            errors += [error] * (error > rounding)
+    if not first or not errors or max(errors) <= 10 * max(offsets):
+        return None
+    time = exact_text(first)
+    return (
+        f"row {row} holds the initial values, but at the time {time}, where the solution has others. "
+        f"If the table's clock starts there, give --start {time} (start= in Python)."
+    )
+
+
+def _last_place(values: Sequence[Fraction]) -> Fraction:
+    """A unit in the last decimal that these values need, or 0 if they need too many."""
+    units = (Fraction(1, 10**places) for places in range(17))
+    return next((unit for unit in units if not any(value % unit for value in values)), Fraction(0))

@@ -113,10 +113,10 @@ def as_timeout(timeout: float | None) -> float | None:
 @contextmanager
 def budget(timeout: float | None) -> Iterator[None]:
     """The scope of a public call. A budget that ends before there is any partial result becomes UndecidedError."""
-    with scope(as_timeout(timeout)):
-        try:
+    try:
+        with scope(as_timeout(timeout)):
             yield
-        except OutOfBudget as error:
-            raise UndecidedError(str(error)) from None
-        except RecursionError:
-            raise InputError("the formula nests too deeply: over a thousand operations inside one another.") from None
+    except OutOfBudget as error:
+        raise UndecidedError(str(error)) from None
+    except RecursionError:
+        raise InputError("the formula nests too deeply: over a thousand operations inside one another.") from None

@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from sirverify import report
 from sirverify.api.arguments import CaseLike, as_case, as_timeout, budget
+from sirverify.api.batches import Batches, Job
 from sirverify.api.illustrations import illustrations
 from sirverify.api.ledger import claims
 from sirverify.api.plan import Sections, tasks_for
 from sirverify.api.results import Printable, Table, document
-from sirverify.api.workers import as_jobs, local_pool
-from sirverify.certify.comparison import best_order
+from sirverify.api.workers import as_jobs, is_command, local_pool
+from sirverify.certify.comparison import BestOrder, best_order
 from sirverify.certify.errors import OrderErrors
 from sirverify.certify.progress import Progress
-from sirverify.exceptions import CaseWarning, UndecidedError
+from sirverify.exceptions import UndecidedError
 from sirverify.inputs.casefile import builtin_names
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.models.case import Case
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 
-Done = TypeVar("Done")
 Document = dict[str, Any]
 
 
@@ -52,49 +49,36 @@ class Verification(Printable):
         return self.index
 
 
-def _quietly(work: Callable[[], Done]) -> Done:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CaseWarning)  # they were given when the cases were read
-        return work()
-
-
-class _Runner:
-    def __init__(self, pool: Executor | None, total: int, progress: Progress | None) -> None:
-        self._pool, self._total, self._progress, self._done = pool, total, progress, 0
-
-    def _tick(self) -> None:
-        self._done += 1
-        if self._progress is not None:
-            self._progress(self._done, self._total)
-
-    def run(self, work: Sequence[tuple[Callable[[], Done], bool]]) -> list[Done]:
-        """The results in order. Work marked True stays in this process."""
-        pool, results = self._pool, {}
-        futures = {pool.submit(_quietly, job): i for i, (job, stays) in enumerate(work) if not stays} if pool else {}
-        for i in sorted(set(range(len(work))) - set(futures.values())):
-            results[i] = _quietly(work[i][0])
-            self._tick()
-        for future in as_completed(futures):
-            results[futures[future]] = future.result()
-            self._tick()
-        return [results[i] for i in range(len(work))]
-
-
 def _counts(case: Case, section: Table[Any]) -> bool:
     """The radius of a user's own model may be infinite, so a lower bound alone is no failure."""
     return not (section.command == "radius" and case.model == "custom")
 
 
-def _case_report(
-    case: Case, name: str, sections: Sections, formats: Sequence[str] | None, timeout: float | None, cross_check: bool
-) -> tuple[Document, dict[str, bytes]]:
-    best = tuple(
+def _best_orders(sections: Sections) -> tuple[BestOrder, ...]:
+    return tuple(
         best_order(rows, table.settings["title"], table.settings["until"], table.settings["options"])
         for table in sections
         if (rows := [row for row in table if isinstance(row, OrderErrors)])
     )
-    with budget(timeout):
-        pictures = illustrations(Flow(case), best)
+
+
+def _no_samples(reason: str) -> Document:
+    return {"note": f"Nothing was sampled for plots: {reason}."}
+
+
+def _samples(case: Case, best: Sequence[BestOrder], timeout: float | None) -> Document:
+    try:
+        with budget(timeout):
+            return illustrations(Flow(case), best)
+    except UndecidedError as error:
+        return _no_samples(str(error))
+
+
+def _case_report(
+    case: Case, name: str, sections: Sections, pictures: Document, formats: Sequence[str] | None,
+    timeout: float | None, cross_check: bool,
+) -> tuple[Document, dict[str, bytes]]:  # fmt: skip
+    best = _best_orders(sections)
     status = Verdict.all(section.outcome for section in sections if _counts(case, section))
     results = [section.section() for section in [Table("comparison", case, {}, best), *sections]]
     if cross_check:
@@ -149,27 +133,26 @@ def verify(
     loaded = list(dict.fromkeys(as_case(case) for case in given))
     jobs, timeout = as_jobs(jobs), as_timeout(timeout)
     wanted = None if out is None else report.checked_formats(formats)
-    plans = [tasks_for(case) for case in loaded]
+    plans = [tasks_for(case, timeout) for case in loaded]
     names = report.file_names([case.name for case in loaded])
     if out is not None:
         report.check_writable(Path(out))
-    tasks = [task for plan in plans for task in plan]
-    work = [(partial(task.run, timeout), task.in_parent) for task in tasks]
+    work = [Job(partial(task.run, timeout), task.in_parent, task.omitted) for plan in plans for task in plan]
     if cases is None:
-        work.insert(0, (partial(_ledger, timeout), False))
-    try:
-        with local_pool(jobs) if jobs > 1 else nullcontext() as pool:
-            runner = _Runner(pool, len(work) + len(plans), progress)
-            computed = iter(runner.run(work))
-            ledger = next(computed)[0].to_dict() | {"name": "claims"} if cases is None else None
-            assembly = []
-            for case, name, plan in zip(loaded, names, plans, strict=True):
-                sections = [section for _ in plan for section in next(computed)]
-                stays = any(task.in_parent for task in plan)
-                assembly.append((partial(_case_report, case, name, sections, wanted, timeout, cross_check), stays))
-            finished = runner.run(assembly)
-    except BrokenProcessPool:
-        raise UndecidedError("a worker process died, perhaps for lack of memory. Try --jobs 1.") from None
+        work.insert(0, Job(partial(_ledger, timeout)))
+    staying = [any(task.in_parent for task in plan) for plan in plans]
+    with local_pool(min(jobs, len(work) or 1), timeout) if jobs > 1 or is_command.get() else nullcontext() as pool:
+        batches = Batches(pool, len(work) + 2 * len(plans), progress)
+        computed = iter(batches.run(work))
+        ledger = next(computed)[0].to_dict() | {"name": "claims"} if cases is None else None
+        tables = [[section for _ in plan for section in next(computed)] for plan in plans]
+        sampling = [
+            Job(partial(_samples, case, _best_orders(sections), timeout), stays, _no_samples)
+            for case, sections, stays in zip(loaded, tables, staying, strict=True)
+        ]
+        parts = zip(loaded, names, tables, batches.run(sampling), strict=True)
+        assembly = [partial(_case_report, *part, wanted, timeout, cross_check) for part in parts]
+        finished = batches.run([Job(*each) for each in zip(assembly, staying, strict=True)])
     reports = {name: whole for name, (whole, _) in zip(names, finished, strict=True)}
     index = _index(reports, ledger)
     if ledger:

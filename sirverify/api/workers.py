@@ -1,18 +1,36 @@
-"""Local worker processes that stop when their parent does."""
+"""Local worker processes, for the command line, `verify` and `sweep`.
+
+A computation watches its own time limit, and then hands back what it has proved. The pool is the last resort: it kills
+a worker that overruns, and replaces one that dies, at the cost of that one task. No worker outlives its parent.
+"""
 
 from __future__ import annotations
 
 import multiprocessing
 import os
+import queue
 import signal
-import threading
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
-from sirverify.exceptions import InputError
+from sirverify.exceptions import InputError, UndecidedError
 from sirverify.limits import MAX_JOBS
+from sirverify.rigor.scope import POLL_SECONDS, out_of_time
 from sirverify.syntax.messages import quoted
+
+Done = TypeVar("Done")
+
+DIED = "a worker process died, perhaps for lack of memory"
+
+# A command owns its process: it has no threads that make a fork unsafe, and no script that a worker would run again.
+is_command = ContextVar("is_command", default=False)
+
+_GRACE_SECONDS = 4  # for handing back what is proved, with a hundredth of the timeout on top
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def as_jobs(jobs: int | None) -> int:
@@ -24,27 +42,124 @@ def as_jobs(jobs: int | None) -> int:
     return jobs
 
 
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    if parent is not None:
-        parent.join()
-        os._exit(1)
+class Overran(UndecidedError):
+    """A worker was killed at its time limit."""
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+class Died(UndecidedError):
+    """A worker ended without an answer."""
+
+
+class Finished(queue.SimpleQueue[Future[Any]]):
+    """Futures in the order in which they end. Unlike `concurrent.futures.wait`, it sees those that are cancelled."""
+
+    def next(self, trouble: Callable[[], str]) -> Future[Any]:
+        """Raises BrokenExecutor once `trouble` says why no future will end."""
+        while True:
+            with suppress(queue.Empty):
+                return self.get(timeout=POLL_SECONDS)
+            if reason := trouble():
+                raise BrokenExecutor(reason)
+
+
+class Pool(Executor):
+    """`submit` gives each task the pool's timeout. A future fails with Overran or Died if its worker is lost."""
+
+    def __init__(self, pool: Any, timeout: float | None) -> None:
+        self._pool, self._timeout = pool, timeout
+
+    def submit(self, fn: Callable[..., Done], /, *args: Any, **kwargs: Any) -> Future[Done]:
+        return self.schedule(self._timeout, fn, *args, **kwargs)
+
+    def schedule(self, timeout: float | None, fn: Callable[..., Done], /, *args: Any, **kwargs: Any) -> Future[Done]:
+        from pebble import ProcessExpired
+
+        future: Future[Done] = Future()
+        future.set_running_or_notify_cancel()
+
+        def settle(task: Future[Done]) -> None:
+            error = task.exception()
+            if error is None:
+                future.set_result(task.result())
+            elif isinstance(error, ProcessExpired | BrokenExecutor | MemoryError):
+                future.set_exception(Died(DIED))
+            else:
+                is_ours = isinstance(error, TimeoutError) and error.__cause__ is None  # a task's has its traceback
+                future.set_exception(Overran(out_of_time(timeout)) if is_ours else error)
+
+        patience = timeout and timeout * 1.01 + _GRACE_SECONDS
+        try:
+            self._pool.schedule(fn, args, kwargs, patience).add_done_callback(settle)
+        except RuntimeError:
+            raise BrokenExecutor(DIED) from None
+        return future
+
+    def trouble(self) -> str:
+        return "" if self._pool.active else DIED
+
+    def call(self, fn: Callable[..., Done], /, *args: Any) -> Done:
+        finished = Finished()
+        try:
+            (future := self.submit(fn, *args)).add_done_callback(finished.put)
+            finished.next(self.trouble)
+        except BrokenExecutor:
+            raise Died(DIED) from None
+        return future.result()
+
+
+def _start_method() -> str:
+    """Python's own choice, except that a fork server is never started, since it would stay behind."""
+    usual = "fork" if is_command.get() and sys.platform == "linux" else multiprocessing.get_all_start_methods()[0]
+    return "fork" if (multiprocessing.get_start_method(allow_none=True) or usual) == "fork" else "spawn"
 
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
-    """On any exception, Ctrl-C included, the workers are killed and not waited for."""
-    pool = ProcessPoolExecutor(jobs, initializer=_start_worker)
+def _signals_held(method: str) -> Iterator[None]:
+    """Workers inherit this, so that no Ctrl-C reaches one before it has learnt to ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    if method == "spawn":
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # which lets the signals through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
     try:
-        yield pool
-    except BaseException:
-        for process in list((pool._processes or {}).values()):  # public only from Python 3.14
-            process.kill()
-        raise
+        signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        yield
     finally:
-        pool.shutdown(cancel_futures=True)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker() -> None:
+    from sirverify.rigor.lifeline import end_with_parent
+
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a handler could not run during a call into FLINT
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+    if (parent := multiprocessing.parent_process()) is not None:
+        end_with_parent(parent.sentinel)
+
+
+@contextmanager
+def local_pool(jobs: int, timeout: float | None = None) -> Iterator[Pool]:
+    """At the end, whether by Ctrl-C or not, the workers are killed and no task is waited for."""
+    import pebble
+
+    if is_command.get():
+        pebble.CONSTS.sleep_unit = 0.02  # a pool takes this long to end
+    method = _start_method()
+    context: Any = multiprocessing.get_context(method)
+    processes: Any = pebble.ProcessPool(jobs, initializer=_start_worker, context=context)
+    try:
+        try:
+            with _signals_held(method):
+                Pool(processes, None).trouble()  # which starts them
+            Pool(processes, None).call(int)
+        except (Died, BrokenExecutor):
+            remedy = 'In a script, call verify and sweep under `if __name__ == "__main__":`.'
+            raise UndecidedError(f"worker processes could not be started. {remedy}") from None
+        yield Pool(processes, timeout)
+    finally:
+        processes.stop()
+        processes.join()

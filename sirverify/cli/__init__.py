@@ -1,6 +1,9 @@
-"""The command line. Its modules import the mathematics inside functions, so that --help is quick."""
+"""The command line. A command reads its options, calls one public function in a worker, and prints the document.
 
-import os
+It adds no mathematics, so a script can do whatever a command can. What it owns is the process: streams, signals and
+exit codes. Its modules import the rest of the package inside functions, so that --help is quick.
+"""
+
 import signal
 import sys
 from typing import NoReturn
@@ -15,14 +18,7 @@ def _stop(number: int, _: object) -> NoReturn:
     sys.exit(128 + number)
 
 
-def _leave_signals_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # with which a broken pool ends its other workers
-
-
 def main() -> NoReturn:
-    if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=_leave_signals_to_parent)
     for number in _STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)

@@ -76,8 +76,7 @@ def verify(
     Example:
       sirverify verify khan-5 --out my-reports
     """
-    from sirverify.api.workers import as_jobs
-    from sirverify.cli.isolation import isolated
+    from sirverify.cli.isolation import as_command
 
     cases = [open_case(name, changes, checks_expectations=True) for name in names or sv.builtin_names()]
     arguments = (cases, compare, not names and not changes)
@@ -85,8 +84,8 @@ def verify(
     index: Document = {}
 
     def compute() -> Document:
-        is_alone = as_jobs(settings["jobs"]) == 1  # with more jobs this process only waits, and can be stopped
-        index.update(isolated(_verified, arguments, settings, None) if is_alone else _verified(*arguments, **settings))
+        with as_command():
+            index.update(_verified(*arguments, **settings))
         return index
 
     code = Output.chosen(as_json).conclude(compute)

@@ -65,13 +65,15 @@ def sweep(output: Output, name: str, changes: dict[str, str], **settings: Any) -
       sirverify sweep eyam --vary reproduction_number=2,4 --vary I0/S0=1e-3..0.1:3:log \\
           --quantity poles --method asymptotic --order 30
     """
+    from sirverify.cli.isolation import as_command
+
     varied = {text.partition("=")[0].strip().lower() for text in settings["vary"]}
     is_timeless = "horizon" in varied or settings["method"] is None or settings["quantity"] == "poles"
     case = open_case(name, changes, until=settings["until"], timeless=is_timeless)
     formats = ["markdown", "csv"] + [output.format] * (output.format != "text")
 
     def compute() -> Document:
-        with progress_bar() as progress:
+        with as_command(), progress_bar() as progress:
             document = sv.sweep(case, formats=formats, progress=progress, **settings).to_dict()
         tell(f"Wrote {settings['out'] / document['name']}.md, with its heat map, CSV and JSON")
         return document

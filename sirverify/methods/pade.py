@@ -14,7 +14,14 @@ from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.polynomials import RationalFunction
 from sirverify.rigor.roots import real_zeros
-from sirverify.rigor.scope import check_time, precision
+from sirverify.rigor.scope import precision
+from sirverify.rigor.stoppable import stoppable
+
+_LONG_SOLVE = 3 * 10**6  # order^2 times bits, at which the linear system takes about half a second
+
+
+def _bits(polynomial: fmpq_poly) -> int:
+    return int(max(polynomial.numer().height_bits(), polynomial.denom().bit_length()))
 
 
 def pade(series: fmpq_poly, order: int) -> tuple[fmpq_poly, fmpq_poly]:
@@ -22,7 +29,6 @@ def pade(series: fmpq_poly, order: int) -> tuple[fmpq_poly, fmpq_poly]:
 
     At a degenerate order the linear conditions have several solutions, which all reduce to the same quotient.
     """
-    check_time()
     if order == 0 or series.degree() <= order:
         return series.truncate(order + 1), fmpq_poly([1])
     rows = [[series[order + i - j] for j in range(order + 1)] for i in range(1, order + 1)]
@@ -53,7 +59,9 @@ class Pade(Method):
 
     def _quotient(self, order: int, compartment: str) -> tuple[fmpq_poly, fmpq_poly]:
         if (order, compartment) not in self._known:
-            self._known[order, compartment] = pade(self.flow.taylor_polynomial(compartment, 2 * order), order)
+            series = self.flow.taylor_polynomial(compartment, 2 * order)
+            is_long = order**2 * _bits(series) > _LONG_SOLVE
+            self._known[order, compartment] = stoppable(pade, series, order, is_long=is_long)
         return self._known[order, compartment]
 
     def curves(self, order: int) -> dict[str, Curve]:

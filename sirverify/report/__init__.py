@@ -1,4 +1,8 @@
-"""Renders result documents. It holds no mathematics: a document becomes blocks, and a writer turns those into text."""
+"""Renders result documents: a document becomes blocks, and a writer turns those into text, with pictures beside it.
+
+It holds no mathematics and sees only JSON, whose bounds are already rounded outward. So no format can change a verdict,
+and a saved result is rendered again without computing.
+"""
 
 from sirverify.report.files import check_writable, file_names, write_files
 from sirverify.report.formats import FORMAT_VERSION, FORMATS, checked_formats

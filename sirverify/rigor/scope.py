@@ -5,15 +5,18 @@ FLINT's context is global to the process, so one lock lets one computation run a
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import threading
 import time
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from flint import ctx
+
+POLL_SECONDS = 0.1  # every wait is cut into such pieces, because on Windows Ctrl-C does not end one
 
 _RECURSION_LIMIT = 20_000  # nested integrals evaluate each other
 _MAX_PRECISION = 400_000
@@ -51,45 +54,78 @@ class Cache:
         self._size += size
 
 
+class _Closable(Protocol):
+    def close(self) -> None: ...
+
+
+_Resource = TypeVar("_Resource", bound=_Closable)
+
 cache = Cache()
 _lock = threading.RLock()
 _deadlines: list[tuple[float, float]] = []  # (moment, timeout) of each open scope
+_shared: dict[type, Any] = {}
+_inherited: list[object] = []
 
 
 def _start_afresh() -> None:
-    """A forked child has none of the threads that might hold the lock."""
+    """A forked child has none of the threads that might hold the lock, and must not close its parent's resources."""
     global _lock
     _lock = threading.RLock()
     _deadlines.clear()
+    _inherited.extend(_shared.values())
+    _shared.clear()
 
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_start_afresh)
 
 
+def out_of_time(timeout: float | None) -> str:
+    return f"the time limit of {timeout:g} s ran out; raise --timeout"
+
+
 @contextmanager
 def scope(timeout: float | None = None) -> Iterator[None]:
-    """Run a computation alone, with at most `timeout` seconds, and leave FLINT's context as it was."""
-    with _lock:
-        saved = ctx.prec, ctx.cap, sys.getrecursionlimit()
-        own = (float("inf"), 0.0) if timeout is None else (time.monotonic() + timeout, timeout)
-        _deadlines.append(min([own, *_deadlines[-1:]]))
+    """Run a computation alone, and leave FLINT's context as it was. The wait for its turn counts toward `timeout`."""
+    lock, own = _lock, (math.inf, 0.0) if timeout is None else (time.monotonic() + timeout, timeout)
+    while not lock.acquire(timeout=POLL_SECONDS):
+        if time.monotonic() > own[0]:
+            raise OutOfBudget(f"another thread was computing, and {out_of_time(timeout)}")
+    try:
+        saved, depth = (ctx.prec, ctx.cap, sys.getrecursionlimit()), len(_deadlines)
         try:
+            _deadlines.append(min([own, *_deadlines[-1:]]))
             ctx.prec = 64
             sys.setrecursionlimit(max(saved[2], _RECURSION_LIMIT))
             yield
         finally:
-            _deadlines.pop()
+            del _deadlines[depth:]
             ctx.prec, ctx.cap = saved[:2]
             sys.setrecursionlimit(saved[2])
-            if not _deadlines:
+            if not depth:
+                while _shared:
+                    _shared.popitem()[1].close()
                 cache.clear()
+    finally:
+        lock.release()
+
+
+def is_open() -> bool:
+    return bool(_deadlines)
+
+
+def shared(kind: type[_Resource]) -> _Resource:
+    """The computation's one instance of `kind`, which is closed when the outermost scope ends."""
+    if kind not in _shared:
+        _shared[kind] = kind()
+    resource: _Resource = _shared[kind]
+    return resource
 
 
 def check_time() -> None:
-    """Every loop of unknown length calls this."""
+    """Every loop of unknown length calls this. One call that can take seconds goes through `stoppable`."""
     if _deadlines and time.monotonic() > _deadlines[-1][0]:
-        raise OutOfBudget(f"the time limit of {_deadlines[-1][1]:g} s ran out; raise --timeout")
+        raise OutOfBudget(out_of_time(_deadlines[-1][1]))
 
 
 class precision:

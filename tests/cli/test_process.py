@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from command_line import command, finished, has_ended, process, wait_for, workers_of
 
+from sirverify.api import workers
 from sirverify.cli import isolation
 from sirverify.cli.streams import progress_bar
 from sirverify.exceptions import UndecidedError
@@ -30,11 +31,11 @@ def test_ctrl_c_ends_the_workers_and_keeps_earlier_reports(line, tmp_path):
     earlier.parent.mkdir()
     earlier.write_text("earlier")
     with process(line, cwd=tmp_path) as started:
-        workers = workers_of(started)
-        wait_for(lambda: workers[0].cpu_times().user > 0.2)
+        children = workers_of(started)
+        wait_for(lambda: children[0].cpu_times().user > 0.2)
         os.killpg(started.pid, signal.SIGINT)
         assert finished(started) == (130, "", "")
-    assert all(map(has_ended, workers))
+    assert all(map(has_ended, children))
     assert earlier.read_text() == "earlier"
 
 
@@ -46,7 +47,7 @@ def test_a_computation_that_is_killed_is_undecided():
 
 
 def test_a_call_that_ignores_the_timeout_is_stopped(monkeypatch):
-    monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(workers, "_GRACE_SECONDS", 0)
     with pytest.raises(UndecidedError, match="--timeout"):
         isolation.isolated(signal.pause, (), {}, 0.01)
 

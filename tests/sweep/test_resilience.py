@@ -13,7 +13,7 @@ import pytest
 from command_line import command, has_ended, process, wait_for, workers_of
 
 import sirverify as sv
-from sirverify.api.sweeping import running
+from sirverify.api.sweeping import cluster, running
 from sirverify.api.sweeping.question import Question
 
 forks = pytest.mark.skipif(multiprocessing.get_all_start_methods()[0] != "fork", reason="workers inherit a patch")
@@ -150,13 +150,13 @@ def test_a_dask_cluster_gives_the_same_results(tmp_path):
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **loopback) as cluster:
-        assert sweep(scheduler=cluster.scheduler_address).to_dict() == sweep().to_dict()
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **loopback) as ours:
+        assert sweep(scheduler=ours.scheduler_address).to_dict() == sweep().to_dict()
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(running, "_CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # and never listens
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

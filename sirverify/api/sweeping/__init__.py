@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,13 @@ from sirverify import report
 from sirverify.api.arguments import CaseLike, as_case, as_timeout
 from sirverify.api.results import Table
 from sirverify.api.series import Options
+from sirverify.api.sweeping.cluster import dask_executor
 from sirverify.api.sweeping.grid import Axis, Coordinates, Vary, grid_axes, points
 from sirverify.api.sweeping.journal import Journal, fingerprint
 from sirverify.api.sweeping.point import Point
 from sirverify.api.sweeping.question import Question, as_question
-from sirverify.api.sweeping.running import IN_FLIGHT_PER_WORKER, InThisProcess, Runner, dask_executor
-from sirverify.api.workers import as_jobs
+from sirverify.api.sweeping.running import IN_FLIGHT_PER_WORKER, InThisProcess, Runner
+from sirverify.api.workers import as_jobs, local_pool
 from sirverify.certify.progress import Progress
 from sirverify.exceptions import InputError
 from sirverify.limits import DEFAULT_TIMEOUT
@@ -69,14 +70,17 @@ def sweep(
     asked |= {"compartment": compartment, "until": until, "digits": digits}
     question, axes = as_question(case, quantity, {**asked, "options": options}), grid_axes(case, vary)
     total = math.prod(len(axis.values) for axis in axes)
-    question.check_applies(_sample(axes))
+    question.check_applies(_sample(axes), timeout)
     wanted, identity = report.checked_formats(formats), _identity(question, axes)
     name = f"sweep-{report.file_names([case.name])[0][:60]}-{question.quantity}-{fingerprint(identity)[:8]}"
     journal = None if out is None else Journal(Path(out) / f"{name}.jsonl", identity)
 
+    def local() -> AbstractContextManager[Executor]:
+        return InThisProcess() if question.needs_this_process else local_pool(min(workers, total), timeout)
+
     with _chosen_executor(question, executor, scheduler, jobs) as (chosen, in_flight), ExitStack() as stack:
         found = {_key(row.point, axes): row for row in journal.resume()} if journal else {}
-        runner = Runner(partial(question.answer, timeout=timeout), chosen, min(workers, total), stack)
+        runner = Runner(partial(question.answer, timeout=timeout), chosen, local, stack)
         try:
             for row in runner.run((point for point in points(axes) if _key(point, axes) not in found), in_flight):
                 found[_key(row.point, axes)] = row
@@ -85,7 +89,8 @@ def sweep(
                 if progress is not None:
                     progress(len(found), total)
         finally:
-            runner.abandon()
+            if executor is not None:  # ours are closed, with all that they hold
+                runner.abandon()
 
     rows = tuple(found[_key(point, axes)] for point in points(axes))
     table = Table("sweep", case, _settings(question, axes), rows, {"name": name})
@@ -134,6 +139,6 @@ def _chosen_executor(
     elif executor is not None:
         yield executor, IN_FLIGHT_PER_WORKER * (jobs or _ASSUMED_WORKERS)
     elif question.needs_this_process:
-        yield InThisProcess(), 1
+        yield None, 1
     else:
         yield None, IN_FLIGHT_PER_WORKER * as_jobs(jobs)

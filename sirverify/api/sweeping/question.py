@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +23,7 @@ from sirverify.rigor.scope import check_time
 from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import listing, quoted, suggestion
 from sirverify.syntax.numbers import exact_text, parse_until, rational
+from sirverify.version import __version__
 
 # For each quantity, the settings that it needs and those that it also takes.
 _SETTINGS = {
@@ -29,6 +32,17 @@ _SETTINGS = {
     "poles": (("method", "order"), ("compartment", "options")),
     "radius": ((), ("digits",)),
 }
+
+_turn = threading.Lock()  # points in the threads of one process queue here, before their time starts
+
+
+def _start_afresh() -> None:
+    global _turn
+    _turn = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
 
 
 def _flag(setting: str) -> str:
@@ -68,25 +82,27 @@ class Question:
                 words += [_flag(setting), text]
         return words
 
-    def check_applies(self, sample: Iterable[Coordinates]) -> None:
+    def check_applies(self, sample: Iterable[Coordinates], timeout: float | None) -> None:
         """Refuses bad options, and a question that applies to none of these points."""
         refusals = []
         for point in sample:
             try:
-                with budget(None):
+                with budget(timeout):
                     case = case_at(self.case, point)
                     if self.quantity != "radius":
                         self._method(case)
                 return
             except NotApplicableError as error:
                 refusals.append(error)
+            except UndecidedError:
+                return  # each point will say so
         raise refusals[-1]
 
     def answer(self, point: Coordinates, timeout: float | None) -> dict[str, Any]:
-        """The result as JSON-ready data, which is what travels between processes and is saved."""
+        """The result as JSON-ready data, which travels between processes with the version that made it."""
         found = Point(point, "undecided")
         try:
-            with budget(timeout):
+            with _turn, budget(timeout):
                 found = self._compute(case_at(self.case, point), found)
                 if found.status == "undecided":
                     check_time()  # so that the reason names the timeout, and the point is tried again
@@ -94,7 +110,7 @@ class Question:
             found = replace(found, reason=str(error))
         except InputError as error:
             found = Point(point, NOT_APPLICABLE, str(error))
-        return found.to_dict()
+        return found.to_dict() | {"version": __version__}
 
     def _method(self, case: Case) -> Method:
         settings = self.settings

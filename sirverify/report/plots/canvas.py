@@ -1,4 +1,4 @@
-"""What all plots share: the page, the colours, the labels, and saving. No global state of matplotlib is changed."""
+"""What all plots share: the page, the colours, the labels, and saving. matplotlib's settings are left as they were."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from matplotlib import rc_context, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -39,6 +40,10 @@ _DPI = 120
 _COLOURS = 40  # of a PNG, which keeps it small
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_DATES = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+# The defaults, in place of any matplotlibrc or style. No backend is used, and to read that setting would start one.
+_SETTINGS: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"} | {
+    "svg.hashsalt": "sirverify"
+}
 _LOCK = threading.Lock()  # matplotlib is not safe in threads
 
 
@@ -132,7 +137,7 @@ def as_logarithmic(axis: Axis) -> None:
 
 def encoded(draw: Callable[[], Figure], suffix: str) -> bytes:
     file = io.BytesIO()
-    with _LOCK:
+    with _LOCK, rc_context(_SETTINGS):
         figure = draw()
         for text in figure.findobj(Text):
             text.set(parse_math=False, usetex=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -52,10 +53,12 @@ class Task:
             with budget(timeout):
                 return self.compute(self.case)
         except NotApplicableError as error:
-            omission = Omission(self.part, str(error))
+            return self.omitted(str(error), None)
         except UndecidedError as error:
-            omission = Omission(self.part, str(error), Verdict.UNDECIDED)
-        return [Table("omitted", self.case, {}, (omission,))]
+            return self.omitted(str(error))
+
+    def omitted(self, reason: str, status: Verdict | None = Verdict.UNDECIDED) -> Sections:
+        return [Table("omitted", self.case, {}, (Omission(self.part, reason, status),))]
 
 
 # Each part runs inside its task's budget, so the calls below set none of their own.
@@ -114,9 +117,9 @@ def _expectation(expected: Expectation, case: Case) -> Sections:
     return [Table("expect", case, settings, (verdict,))]
 
 
-def _check_requests(case: Case) -> None:
+def _check_requests(case: Case, timeout: float | None) -> None:
     """What a case asks for is refused before any work, if it cannot be done."""
-    with budget(None):
+    with suppress(UndecidedError), budget(timeout):  # if time runs out here, each task will say so
         for number, request in enumerate(case.verify, 1):
             with located(f"{case.name}: [[verify]] entry {number}"):
                 prepared(case, request.method, request.orders, request.until, request.options)
@@ -127,9 +130,9 @@ def _check_requests(case: Case) -> None:
                     raise InputError(f"{method.name} gives {', '.join(method.compartments())} only.")
 
 
-def tasks_for(case: Case) -> list[Task]:
+def tasks_for(case: Case, timeout: float | None = None) -> list[Task]:
     """In the order of the report."""
-    _check_requests(case)
+    _check_requests(case, timeout)
     requests = case.verify or [TableRequest(name, tuple(METHODS[name].usual_orders)) for name in methods_for(case)]
     tasks = [Task(case, "summary", _summary)] if case.model in ("sir", "sis") else []
     tasks += [Task(case, "solution", _solution), Task(case, "closed forms", _consistency)]

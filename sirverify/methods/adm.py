@@ -6,10 +6,12 @@ from flint import arb, fmpq
 
 from sirverify.methods.adomian import exponential_terms, next_exponential
 from sirverify.methods.base import Method, Term
+from sirverify.methods.explicit import Decimals
 from sirverify.rigor.curve import TIME, Curve, as_curve
 from sirverify.rigor.expsum import ExpSum, ExpSumCurve
 from sirverify.rigor.functions import exp
 from sirverify.rigor.integral import RunningIntegral
+from sirverify.syntax.tree import Call, Node
 
 
 class Adm(Method):
@@ -61,3 +63,6 @@ class Adm(Method):
 
     def coefficients(self, order: int, bits: int) -> list[Term]:
         return exponential_terms("u", self.exponent(order))
+
+    def formulas(self, order: int, decimals: Decimals) -> dict[str, Node]:
+        return {"S": decimals.sum([(self.epidemic.S0, [Call("exp", decimals.exponential_sum(self.exponent(order)))])])}

@@ -15,6 +15,7 @@ from flint import acb_poly, arb, arb_poly, fmpq
 from sirverify.exceptions import NotApplicableError
 from sirverify.limits import MAX_ORDER
 from sirverify.methods.base import Method, Term
+from sirverify.methods.explicit import Decimals, quotient
 from sirverify.rigor.balls import ONE, ZERO, accurately, log2, norm, padded
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.decay import Decay, DecayPolynomial
@@ -23,6 +24,7 @@ from sirverify.rigor.functions import log
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.roots import real_zeros
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
+from sirverify.syntax.tree import Call, Negative, Node, Sum
 
 _MAX_BITS = 200_000
 
@@ -103,6 +105,17 @@ class Asymptotic(Method):
         final, rate = accurately(lambda: [self.epidemic.final_size(), -self.epidemic.decay_rate()], bits)
         terms = [Term("A", f"y^{k}", value) for k, value in enumerate(self._in_y(order, 2 * bits)) if k]
         return [Term("S_inf", "1", final), Term("kappa", "1", rate), *terms]
+
+    def formulas(self, order: int, decimals: Decimals) -> dict[str, Node]:
+        epidemic, ratio = self.epidemic, self.epidemic.gamma / self.epidemic.beta
+        final, kappa, *weights = (term.value for term in self.coefficients(order, decimals.bits))
+        with precision(decimals.bits):
+            denominator = decimals.decaying([ONE, *weights], -kappa)
+            limit = epidemic.R0 - arb(final / epidemic.S0).log() * ratio  # of R
+            rest = epidemic.population - limit
+        S, logarithm = quotient(decimals.number(final), denominator), [Call("log", denominator)]
+        I = Sum((decimals.sum([(rest, []), (-ratio, logarithm)]), Negative(S)))
+        return {"S": S, "I": I, "R": decimals.sum([(limit, []), (ratio, logarithm)])}
 
     def denominator_of(self, compartment: str) -> str:
         return "S"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from sirverify.exceptions import InputError, NotApplicableError
+from sirverify.methods.explicit import Decimals, quotient
 from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
@@ -15,6 +16,7 @@ from sirverify.solver.flow import Flow
 from sirverify.solver.landmarks import Epidemic
 from sirverify.syntax.messages import quoted, suggestion
 from sirverify.syntax.numbers import exact_text, rational
+from sirverify.syntax.tree import Node
 
 
 class Term(NamedTuple):
@@ -40,6 +42,7 @@ class Method:
     usual_orders: Iterable[int]  # what `verify` tabulates when a case does not say
     search_orders = 60  # how far `order` looks unless told
     why_not_infinity = ""
+    why_no_formula = "it is defined by integrals that have no closed form"
     has_poles = False
     is_users = False  # then other processes may not know it
     may_be_undefined = False  # then the certifier first proves that its curves are defined
@@ -81,6 +84,18 @@ class Method:
     def coefficients(self, order: int, bits: int) -> list[Term]:
         """The numbers in `formula`: exact where they are rational, or else to about `bits` bits."""
         return []
+
+    def formulas(self, order: int, decimals: Decimals) -> dict[str, Node]:
+        """The formula in t of each compartment that has one. This one reads polynomials and their quotients."""
+        series: dict[str, list[fmpq | arb]] = {}
+        for term in self.coefficients(order, decimals.bits):
+            series.setdefault(term.series, []).append(term.value)
+        parts = {name: decimals.polynomial(values) for name, values in series.items()}
+        return {
+            name: parts.get(name) or quotient(parts[f"{name} numerator"], parts[f"{name} denominator"])
+            for name in self.compartments()
+            if name in parts or f"{name} numerator" in parts
+        }
 
     def terms(self, order: int) -> int | None:
         """The number of coefficients that one compartment needs."""

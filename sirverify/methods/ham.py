@@ -10,6 +10,7 @@ from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.methods.base import Method, Term, number_option, positive_option, power_terms, text_of
+from sirverify.methods.explicit import Decimals
 from sirverify.methods.homotopy_series import HomotopySeries, weights
 from sirverify.rigor.balls import ZERO, exact, log2, norm, padded
 from sirverify.rigor.curve import Curve
@@ -17,6 +18,7 @@ from sirverify.rigor.decay import Decay, DecayPolynomial
 from sirverify.rigor.enclosure import rounded
 from sirverify.rigor.piece import Level
 from sirverify.rigor.scope import OutOfBudget, precision
+from sirverify.syntax.tree import Node
 
 _MAX_BITS = 50_000
 _SAMPLES = 48  # times at which h = auto compares candidates
@@ -115,6 +117,10 @@ class Ham(Method):
         for name in "SI":
             terms += power_terms(name, "x", series.approximation(name, order, h).coeffs() or [fmpq(0)])
         return terms
+
+    def formulas(self, order: int, decimals: Decimals) -> dict[str, Node]:
+        rate, *terms = self.coefficients(order, decimals.bits)
+        return {name: decimals.decaying((c.value for c in terms if c.series == name), rate.value) for name in "SI"}
 
     def infected_integral(self, order: int, h: fmpq, bits: int) -> arb:
         """The integral of i(t) - I_inf over all t >= 0, which the paper plots against h."""

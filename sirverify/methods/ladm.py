@@ -7,11 +7,13 @@ from flint import fmpq
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.methods.adomian import exponential_terms, next_exponential
 from sirverify.methods.base import Method, Term
+from sirverify.methods.explicit import Decimals
 from sirverify.rigor.curve import Curve, as_curve, combination
 from sirverify.rigor.expsum import ExpSum, ExpSumCurve
 from sirverify.rigor.functions import exp
 from sirverify.rigor.integral import RunningIntegral
 from sirverify.syntax.messages import quoted
+from sirverify.syntax.tree import Call, Negative, Node, Sum
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -78,3 +80,12 @@ class Ladm(Method):
 
     def coefficients(self, order: int, bits: int) -> list[Term]:
         return exponential_terms("R", self.recovered(order)) if self._linearise else []
+
+    def formulas(self, order: int, decimals: Decimals) -> dict[str, Node]:
+        if not self._linearise:
+            return {}
+        epidemic, recovered = self.epidemic, self.recovered(order)
+        exponent = decimals.exponential_sum((recovered - ExpSum.term(epidemic.R0)) * self._factor)
+        S = decimals.sum([(epidemic.S0, [Call("exp", exponent)])])
+        I = Sum((decimals.exponential_sum(ExpSum.term(epidemic.population) - recovered), Negative(S)))
+        return {"S": S, "I": I, "R": decimals.exponential_sum(recovered)}

@@ -83,6 +83,7 @@ def register_method(
 
     class UsersMethod(Method):
         formula = "Defined by a Python function."
+        why_no_formula = "it is defined by a Python function"
         max_order = MAX_ORDER
         is_users = may_be_undefined = True
 

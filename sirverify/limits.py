@@ -21,6 +21,10 @@ MAX_EQUATION_TERMS = 500
 MAX_EQUATION_WORK = 100_000  # operations on small coefficients to multiply out one equation
 MAX_PARAMETERS = 1000
 
+MAX_SBML_BYTES = 10_000_000
+MAX_XML_ELEMENTS = 200_000  # of an SBML file, and of its formulas with the calls of functions written out
+MAX_XML_NESTING = 200
+
 MAX_TABLE_BYTES = 100_000_000
 MAX_TABLE_ROWS = 1_000_000
 MAX_TABLE_COLUMNS = 1000

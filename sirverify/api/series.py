@@ -195,6 +195,20 @@ class Approximation(Printable):
             "options": self.options
         }
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds what defines the approximation. The rest is made again when it is first needed."""
+        return {name: value for name, value in vars(self).items() if name not in ("_method", "_curves")}
+
+    @cached_property
+    def _method(self) -> Method:
+        with budget(self._timeout):
+            return prepared(self.case, self.method, [self.order], str(self._settings["until"]), self.options)
+
+    @cached_property
+    def _curves(self) -> dict[str, Curve]:
+        with budget(self._timeout):
+            return self._method.curves(self.order)
+
     @cached_property
     def coefficients(self) -> Table[Coefficient]:
         """The numbers in `formula`, exact where they are rational."""

@@ -60,6 +60,9 @@ class Solution(Printable):
     def to_dict(self) -> dict[str, Any]:
         return self.table([self.case.horizon * k / 4 for k in range(5)]).to_dict()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution, (self.case, self.digits, self._timeout)  # the solver's steps are taken again when needed
+
     def __repr__(self) -> str:
         return f"<Solution of {self.case.name} to {self.digits} digits>"
 

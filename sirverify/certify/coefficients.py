@@ -13,6 +13,7 @@ from sirverify.methods.base import Method, Term
 from sirverify.methods.ham import Ham
 from sirverify.rigor.balls import accurately, bits_for, exact, fraction
 from sirverify.rigor.enclosure import Enclosure, to_digits
+from sirverify.rigor.scope import check_time
 from sirverify.rigor.supnorm import FLOOR
 from sirverify.rigor.verdict import Verdict
 
@@ -41,6 +42,7 @@ class HPoint(Record):
 
 
 def _coefficient(term: Term, digits: int) -> Coefficient:
+    check_time()
     if isinstance(term.value, fmpq):
         return Coefficient(term.series, term.basis, exactly(term.value, digits), fraction(term.value), Verdict.PROVED)
     value = to_digits(term.value, digits)

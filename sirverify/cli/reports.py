@@ -141,7 +141,7 @@ def report(output: Output, path: Path, out: Path | None) -> int:
         return 0
     if output.file or output.plot:
         raise InputError("--out names a folder for everything. Leave out --output and --plot, or --out.")
-    named = {**document, "name": document.get("name") or file_names([path.stem])[0]}
-    write_files(out, report_files(named, ["markdown" if output.format == "text" else output.format]))
+    document["name"] = document.get("name") or file_names([path.stem])[0]
+    write_files(out, report_files(document, ["markdown" if output.format == "text" else output.format]))
     tell(f"Wrote the report to {out}")
     return 0

@@ -33,12 +33,16 @@ class OutOfReach(Exception):
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Also keeps other threads away from `mp`."""
-    with _lock:
-        _deadlines.append(math.inf if seconds is None else time.monotonic() + seconds)
-        try:
-            yield
-        finally:
-            _deadlines.pop()
+    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    while not _lock.acquire(timeout=0.1):  # in pieces, because on Windows Ctrl-C does not end a wait
+        if time.monotonic() > deadline:
+            raise OutOfReach("another thread was computing, and the time limit ran out; raise --timeout")
+    _deadlines.append(deadline)
+    try:
+        yield
+    finally:
+        _deadlines.pop()
+        _lock.release()
 
 
 def check_clock() -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from sirverify.crosscheck import method_checks, solution_checks
-from sirverify.crosscheck.arithmetic import time_limit
+from sirverify.crosscheck.arithmetic import OutOfReach, time_limit
 from sirverify.crosscheck.judging import Check, Json, Judge
 from sirverify.models.case import Case
 
@@ -44,8 +44,11 @@ def _title(section: Json) -> str:
 
 def judged(judge: Judge, part: str, checks: Iterable[Check], timeout: float | None) -> dict[str, Any]:
     """`checked` counts the results on which mpmath reached a verdict."""
-    with time_limit(timeout):
-        verdicts = [judge.verdict(check) for check in checks]
+    try:
+        with time_limit(timeout):
+            verdicts = [judge.verdict(check) for check in checks]
+    except OutOfReach as error:
+        verdicts = [("undecided", str(error))]
     status = _worst(status for status, _ in verdicts)
     details = [detail for other, detail in verdicts if other == status and detail]
     more = f" (and {len(details) - 1} more)" if len(details) > 1 else ""

@@ -12,7 +12,7 @@ from sirverify.inputs.text import decode, read_bytes
 from sirverify.limits import MAX_RESULT_BYTES
 from sirverify.report.formats import FORMAT_VERSION
 from sirverify.report.layout import LAYOUTS, has_no_result
-from sirverify.report.rendering import render
+from sirverify.report.rendering import SavedDocument, render
 from sirverify.syntax.messages import located, quoted
 
 _CODE_PAGE_NOTE = "the saved file is not Unicode, so it was read as Windows-1252. Letters may look wrong."
@@ -32,8 +32,11 @@ def load_document(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise InputError(f'its "format" must be a whole number from 1, without quotes or a point. {_REMEDY}')
         if str(command) not in LAYOUTS and not has_no_result(document):
             raise InputError(f"it holds the unknown command {quoted(command)}. Upgrade sirverify.")
-        render(document, "text")  # so that damage is reported with the file's name
-    return document | {"warnings": [*document.get("warnings", []), _CODE_PAGE_NOTE]} if is_guessed else document
+        saved = SavedDocument(document)
+        render(saved, "text")  # so that damage is reported with the file's name
+    if is_guessed:
+        saved["warnings"] = [*document.get("warnings", []), _CODE_PAGE_NOTE]
+    return saved
 
 
 def _refuse_constant(word: str) -> None:

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from flint import acb, acb_poly, arb, arb_poly, arb_series, ctx, fmpq
 
+from sirverify.rigor.long_fraction import LONG_BITS, long_fraction
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
 
 ZERO = arb(0)
@@ -30,7 +31,7 @@ def exact(value: Rational) -> fmpq:
 
 
 def fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    return long_fraction(value) if value.height_bits() > LONG_BITS else Fraction(int(value.p), int(value.q))
 
 
 def ball(value: Rational) -> arb:

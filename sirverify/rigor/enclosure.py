@@ -33,10 +33,10 @@ def _endpoint(value: arb, *, up: bool) -> Endpoint:
     away_from_zero = up == (sign > 0)
     size = exponent + mantissa.bit_length()
     if size > _MAX_EXPONENT + 1:
-        return sign * math.inf if away_from_zero else Fraction(sign << _MAX_EXPONENT)
+        return sign * math.inf if away_from_zero else fraction(fmpq(sign << _MAX_EXPONENT))
     if size < -_MAX_EXPONENT:
-        return Fraction(sign, 1 << _MAX_EXPONENT) if away_from_zero else Fraction(0)
-    return Fraction(mantissa << exponent) if exponent >= 0 else Fraction(mantissa, 1 << -exponent)
+        return fraction(fmpq(sign, 1 << _MAX_EXPONENT)) if away_from_zero else Fraction(0)
+    return fraction(value.fmpq())
 
 
 def significant(value: Fraction, digits: int, *, up: bool) -> tuple[int, int]:

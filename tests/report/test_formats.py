@@ -16,6 +16,7 @@ from sirverify import report
 from sirverify.cli.app import run
 from sirverify.inputs.casefile import case_from_mapping
 from sirverify.report.phrases import brief
+from sirverify.report.rendering import SavedDocument
 
 
 def csv_rows(document):
@@ -59,7 +60,7 @@ def test_json_is_the_document_and_csv_is_rectangular(documents, saved):
         header, *rows = csv.reader(io.StringIO(report.render(document, "csv")))
         assert {len(row) for row in rows} == {len(header)} == {len(set(header))}
     with pytest.raises(sv.InputError, match="damaged"):
-        report.render(saved | {"extra": float("nan")}, "json")
+        report.render(SavedDocument(saved | {"extra": float("nan")}), "json")
 
 
 def test_csv_has_a_row_for_each_error(documents):

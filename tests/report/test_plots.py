@@ -1,9 +1,12 @@
 import re
 
+import matplotlib
 import pytest
+from command_line import command, finished, process
 
 from sirverify import InputError, report
 from sirverify.report.figures import of_table
+from sirverify.report.plots import canvas
 
 
 def test_a_report_embeds_six_small_stable_plots(awkward):
@@ -42,7 +45,43 @@ def test_a_sweep_tells_its_outcomes_apart(documents, name):
     assert list(report.plot_files(documents[name])) == ["plots/sweep_sweep.png"]
 
 
-def test_damage_that_shows_only_in_a_plot(saved):
+def test_a_plot_that_fails_is_named_and_costs_nothing_else(saved):
+    whole = report.render(saved, "html")
     saved["illustrations"]["times"].pop()
-    with pytest.raises(InputError, match="damaged"):
-        report.render(saved, "html")
+    with pytest.warns(RuntimeWarning, match="could not be drawn .ValueError"):
+        page = report.render(saved, "html")
+    assert page.count("<table") == whole.count("<table")
+    assert 0 < page.count("<img") == whole.count("<img") - page.count("Left out: the plot") < whole.count("<img")
+
+
+def test_the_tables_survive_a_broken_matplotlib(tmp_path, monkeypatch):
+    monkeypatch.setattr(canvas, "encoded", lambda *_: 1 / 0)
+    swept = command(f"sweep eyam --vary S=200,300 --method taylor --order 1 --until 0.1 --out '{tmp_path}'")
+    assert swept.code == 0 and "ZeroDivisionError" in swept.err
+    assert {path.suffix for path in tmp_path.iterdir()} == {".md", ".csv", ".json", ".jsonl"}
+    asked = command(f"errors eyam --method taylor --orders 1 --plot '{tmp_path}/a.png'")
+    assert asked.code == 2 and "Error in S" in asked.out and "ZeroDivisionError" in asked.err
+
+
+def test_a_fault_with_a_fresh_result_is_not_called_damage(documents):
+    del documents["errors"]["results"][0]["errors"]
+    with pytest.raises(KeyError):
+        report.render(documents["errors"], "text")
+
+
+@pytest.mark.parametrize("suffix", [".png", ".svg"])
+def test_plots_ignore_the_users_style_and_leave_it(documents, suffix):
+    plain = report.plot(documents["hcurve"], suffix)
+    style = {"axes.formatter.use_mathtext": True, "text.color": "white", "text.usetex": True, "savefig.bbox": "tight"}
+    with matplotlib.rc_context(style):
+        assert report.plot(documents["hcurve"], suffix) == plain
+        assert matplotlib.rcParams["text.color"] == "white"
+
+
+def test_a_command_from_jupyter_with_a_matplotlibrc(tmp_path):
+    line = "errors eyam --method taylor --orders 1,2 --plot"
+    command(f"{line} '{tmp_path}/plain.png'")
+    (tmp_path / "matplotlibrc").write_text("text.color: white\nfont.size: 30\nbackend: module://not_installed\n")
+    with process(f"{line} a.png", {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, cwd=tmp_path) as started:
+        assert finished(started)[::2] == (0, "Wrote a.png\n")
+    assert (tmp_path / "a.png").read_bytes() == (tmp_path / "plain.png").read_bytes()

@@ -123,7 +123,7 @@ def _constant(epidemic: Epidemic, formulas: Sequence[str]) -> fmpq:
     """With b = log(S0), so that it is rational."""
     algebra = Algebra({"S0": 1})
     values = (algebra.read(text.replace("exp(b)", "S0"), r=epidemic.beta, alpha=epidemic.gamma) for text in formulas)
-    return max(abs(value.numerator(epidemic.S0) / value.denominator(epidemic.S0)) for value in values)
+    return max(abs(value.top(epidemic.S0) / value.bottom(epidemic.S0)) for value in values)
 
 
 def is_lipschitz(flow: Flow, formulas: Sequence[str]) -> Finding:

@@ -9,12 +9,12 @@ from flint import arb
 
 from sirverify.ledger.algebra import Algebra, Witness, exponential_polynomials, quotation
 from sirverify.ledger.entry import Entry, Finding, Flows, Paper
-from sirverify.ledger.ratio import Ratio
 from sirverify.methods.base import text_of
 from sirverify.methods.ladm import Ladm
 from sirverify.models.case import Case
 from sirverify.rigor.balls import exact
 from sirverify.rigor.enclosure import Enclosure
+from sirverify.rigor.symbols import Formal
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 from sirverify.syntax.numbers import exact_text
@@ -57,7 +57,7 @@ def components(first: str, three_terms: str, third: str) -> Finding:
     texts = first, f"{three_terms} - ({Z0}) - ({first})", third
     z = [algebra.read(text) for text in texts]
     A = exponential_polynomials([term * algebra.read("-beta/gamma") for term in z[:-1]], algebra.read(A0))
-    residuals: dict[str, Ratio] = {}
+    residuals: dict[str, Formal] = {}
     for k, (text, term, forcing) in enumerate(zip(texts, z, A, strict=True), 1):
         left = algebra.derivative(term, t=1) + term * algebra["gamma"]
         residuals |= {f"z_{k}' + gamma*z_{k} - A_{k - 1}": left - forcing, f"z_{k}(0)": algebra.read(text, t=0)}
@@ -83,7 +83,7 @@ def recursion(forcing: str) -> Finding:
 
 def is_always_defined(formula: str) -> Finding:
     """A denominator with positive coefficients has no positive zero. Its zeros are sought at the resonances."""
-    denominator = _algebra().read(formula).denominator
+    denominator = _algebra().read(formula).bottom
     if all(coefficient > 0 for coefficient in denominator.coeffs()):
         return Finding(Verdict.PROVED, "In lowest terms, the denominator has positive coefficients only.")
     point = {name: Fraction(value) for name, value in _FIRST_SET.items()}

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from sirverify.ledger.algebra import Algebra, Witness
 from sirverify.ledger.entry import Finding
-from sirverify.ledger.ratio import Ratio
+from sirverify.rigor.symbols import Formal
 
-Terms = Mapping[int, Ratio]  # the coefficient of x^j in one i_m or s_m, for j >= 1
+Terms = Mapping[int, Formal]  # the coefficient of x^j in one i_m or s_m, for j >= 1
 
 STEP = "chi_m*chi_top*previous - (h/beta)*residual/(j - 1)"
 LAST_M = 4
@@ -63,12 +63,12 @@ def _chi(index: int) -> int:
 
 
 def _next_terms(
-    algebra: Algebra, scheme: Scheme, limits: Mapping[str, Ratio], delta: Sequence[Terms], g: Sequence[Terms]
+    algebra: Algebra, scheme: Scheme, limits: Mapping[str, Formal], delta: Sequence[Terms], g: Sequence[Terms]
 ) -> list[Terms]:
     """Those of i_m and s_m from all the earlier ones, by (36) to (41) or (73) to (78)."""
     m, zero = len(delta), algebra.zero
-    i_m: dict[int, Ratio] = {}
-    s_m: dict[int, Ratio] = {}
+    i_m: dict[int, Formal] = {}
+    s_m: dict[int, Formal] = {}
     for j in range(1, 3 * m + 2):
         mu = algebra.total(
             g[k][i] * delta[m - 1 - k][j - i]
@@ -89,7 +89,7 @@ def _next_terms(
     return [{1: -algebra.total(terms.values()), **terms} for terms in (i_m, s_m)]
 
 
-def _limits(algebra: Algebra, family: tuple[str, str]) -> dict[str, Ratio]:
+def _limits(algebra: Algebra, family: tuple[str, str]) -> dict[str, Formal]:
     return {"I_inf": algebra.read(family[0]), "S_inf": algebra.read(family[1])}
 
 
@@ -101,10 +101,10 @@ def solves_deformation(scheme: Scheme) -> Finding:
     delta, g = ([{j: algebra[name] for j, name in row.items()} for row in names[letter]] for letter in "dg")
     x = algebra["x"]
 
-    def function(terms: Terms) -> Ratio:
+    def function(terms: Terms) -> Formal:
         return algebra.total(coefficient * x**j for j, coefficient in terms.items())
 
-    def slope(f: Ratio) -> Ratio:
+    def slope(f: Formal) -> Formal:
         return algebra.derivative(f, x=-algebra["beta"] * x)
 
     residuals = {}

@@ -10,15 +10,15 @@ from fractions import Fraction
 
 from flint import acb, arb
 
-from sirverify.ledger.algebra import Algebra, Witness, quotation
+from sirverify.ledger.algebra import Algebra, Witness, quotation, value_at
 from sirverify.ledger.entry import Entry, Finding, Flows, Paper
-from sirverify.ledger.ratio import Ratio
 from sirverify.ledger.rounding import rounds_to
 from sirverify.models.case import Case
 from sirverify.models.catalog import MODELS
 from sirverify.rigor.balls import fraction, power_of_two
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.quadrature import integrate
+from sirverify.rigor.symbols import Formal
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 from sirverify.solver.landmarks import Epidemic
@@ -80,7 +80,7 @@ _STEP = _DEGREE = 5
 _CONVOLUTION = "where conv_xy is the sum of x_k*y_(n-k) for k from 0 to n"
 
 
-def _taylor(model: str, degree: int) -> tuple[Algebra, dict[str, list[Ratio]]]:
+def _taylor(model: str, degree: int) -> tuple[Algebra, dict[str, list[Formal]]]:
     """The true coefficients for general data, by differentiating along the model: no recurrence enters."""
     algebra, equations = Algebra(_WITNESSES[model]), MODELS[model].equations
     start = {name: algebra[f"{name.lower()}0"] for name in equations}
@@ -92,11 +92,11 @@ def _taylor(model: str, degree: int) -> tuple[Algebra, dict[str, list[Ratio]]]:
     return algebra, series
 
 
-def _convolution(algebra: Algebra, left: Sequence[Ratio], right: Sequence[Ratio], n: int) -> Ratio:
+def _convolution(algebra: Algebra, left: Sequence[Formal], right: Sequence[Formal], n: int) -> Formal:
     return algebra.total(left[k] * right[n - k] for k in range(n + 1))
 
 
-def _at_index(algebra: Algebra, formula: str, series: Mapping[str, Sequence[Ratio]], n: int) -> Ratio:
+def _at_index(algebra: Algebra, formula: str, series: Mapping[str, Sequence[Formal]], n: int) -> Formal:
     pairs = [(x, y) for x in series for y in series if f"conv_{x}{y}" in formula]
     sums = {f"conv_{x}{y}": _convolution(algebra, series[x], series[y], n) for x, y in pairs}
     return algebra.read(formula, **sums, **{f"{name}_n": terms[n] for name, terms in series.items()})
@@ -160,7 +160,7 @@ def peak_time(case: Case, bracket: str) -> Finding:
     )
 
     def integrand(u: acb) -> acb:  # in u = log(s/S0) it has no branch cut
-        return 1 / quoted.at([*map(acb, data.values()), u.exp() * epidemic.S0, u], acb(0))
+        return 1 / value_at(quoted, [*map(acb, data.values()), u.exp() * epidemic.S0, u], acb(0))
 
     end = arb(epidemic.gamma / (epidemic.beta * epidemic.S0)).log()
     value = integrate(integrand, acb(0), acb(end), power_of_two(-60)).real

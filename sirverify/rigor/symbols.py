@@ -35,13 +35,24 @@ class Formal:
             top, bottom = top / common, bottom / common
         self.top, self.bottom = top, bottom
 
-    def __add__(self, other: Formal) -> Formal:
+    def __add__(self, other: Formal | fmpq | int) -> Formal:
+        if not isinstance(other, Formal):
+            return Formal(self.top + self.bottom * other, self.bottom)
         if self.bottom == other.bottom:
             return Formal(self.top + other.top, self.bottom)
         return Formal(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
 
-    def __mul__(self, other: Formal | fmpq) -> Formal:
-        if isinstance(other, fmpq):
+    def __neg__(self) -> Formal:
+        return self * -1
+
+    def __sub__(self, other: Formal | fmpq | int) -> Formal:
+        return self + -other
+
+    def __truediv__(self, other: Formal | fmpq | int) -> Formal:
+        return self * (other**-1 if isinstance(other, Formal) else 1 / fmpq(other))
+
+    def __mul__(self, other: Formal | fmpq | int) -> Formal:
+        if not isinstance(other, Formal):
             return Formal(self.top * other, self.bottom)
         return Formal(self.top * other.top, self.bottom * other.bottom)
 

@@ -13,6 +13,7 @@ from sirverify.inputs.casefile import load_case
 from sirverify.ledger import PAPERS
 from sirverify.ledger.entry import Paper, PaperClaim
 from sirverify.limits import DEFAULT_TIMEOUT
+from sirverify.report.sections.overview import LEDGER_WARNING
 from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import quoted, suggestion
 
@@ -36,10 +37,12 @@ def claims(
     """The statements of one paper, or of all, each decided now by exact or ball computation.
 
     `paper` is a key such as "harko-mak", or authors' names. A refuted claim is a finding, and no failure.
+    It is about the formula as quoted from a scan, and a row of the kind "question" is ours and not the paper's.
     """
     papers = PAPERS if paper is None else (_paper_named(paper),)
     entries = [(each, entry) for each in papers for entry in each.entries]
     flows = cache(lambda name: Flow(load_case(name)))
     with budget(timeout):
         rows = tuple(each.row(entry, flows) for each, entry in counted(entries, progress))
-    return Table("claims", None, {} if paper is None else {"paper": papers[0].key}, rows)
+    settings = {} if paper is None else {"paper": papers[0].key}
+    return Table("claims", None, settings, rows, {"warnings": [LEDGER_WARNING]})

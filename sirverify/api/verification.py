@@ -110,7 +110,9 @@ def _index(reports: Mapping[str, Document], ledger: Document | None) -> Document
     status = Verdict.all(Verdict(whole["status"]) for whole in [*reports.values(), *([ledger] if ledger else [])])
     body: Document = {"command": "index", "name": "index", "status": str(status), "results": rows}
     if ledger:
-        body["claims"] = {str(each): sum(row["status"] == each for row in ledger["results"]) for each in Verdict}
+        for key, kind in (("claims", "statement"), ("questions", "question")):
+            statuses = [row["status"] for row in ledger["results"] if row["kind"] == kind]
+            body[key] = {str(each): statuses.count(each) for each in Verdict}
     return document(body, None)
 
 

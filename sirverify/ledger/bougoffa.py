@@ -104,7 +104,7 @@ def adomian_polynomials(formulas: Sequence[str]) -> Finding:
 def parametric_solution(formulas: Mapping[str, str]) -> Finding:
     """The integral for t says that zeta' = -alpha zeta f."""
     algebra = Algebra(
-        {"r": "1/5", "alpha": 2, "d1": 13, "zeta": -2},
+        {"r": "1/5", "alpha": 2, "d1": 5, "zeta": 2},  # where the quoted S and I are positive
         logarithms=("zeta^2",),
         abbreviations={"f": "zeta + log(zeta^2)/2 + d1"},
     )
@@ -144,7 +144,10 @@ def reaches_peak(flow: Flow, formulas: Sequence[str]) -> Finding:
 
 def _theorem_1(flows: Flows) -> Finding:
     found = Finding.all([lower_exponent(W), *(bounds_hold(flows(name)) for name in _CASES)])
-    return found.noting("The paper leaves c1 unstated; the initial values make it alpha*log(S0) - r*(S0 + I0).")
+    return found.noting(
+        "The gaps are our measurement: the paper does not say that the bounds are tight. "
+        "It leaves c1 unstated; the initial values make it alpha*log(S0) - r*(S0 + I0)."
+    )
 
 
 def _theorem_2(_: Flows) -> Finding:
@@ -158,7 +161,7 @@ def _lipschitz(flows: Flows) -> Finding:
         for formulas in (LIPSCHITZ, CORRECT_LIPSCHITZ)
     )
     found = quoted.corrected("Take L1 = max(abs(r*exp(b) - alpha), abs(r - alpha)).", corrected)
-    return found.noting("Here b = log(S0), the largest value of u. Uniqueness, which needs only some constant, stands.")
+    return found.noting("Uniqueness, Theorem 3, needs only some constant, and stands.")
 
 
 PAPER = Paper(
@@ -167,9 +170,10 @@ PAPER = Paper(
     2024,
     (
         Entry(
-            "The six bounds of Theorem 1 hold (decided for the paper's three examples, up to their horizons).",
+            "The six bounds of Theorem 1 hold for t >= 0.",
             f"S1 <= S <= S2, I1 <= I <= I2, R1 <= R <= R2, with S1 = exp(w), w = {W}, and the others from (36) to (40)",
             _theorem_1,
+            scope="this only for the paper's three examples, on the finite intervals named in the evidence",
         ),
         Entry(
             "The components (57) and (58) are those of the scheme (56).",
@@ -182,15 +186,16 @@ PAPER = Paper(
             lambda _: adomian_polynomials(ADOMIAN),
         ),
         Entry(
-            "The parametric form (48) of Theorem 2 solves the model.",
+            'Theorem 2: the solution "in parametric form is given by" (48).',
             f"t = -(1/alpha)*(the integral of 1/(zeta*f) + d2); S = {PARAMETRIC['S']}; I = -(1/r)*d/dt log(S), "
             "with f = zeta + log(abs(zeta)) + d1",
             _theorem_2,
         ),
         Entry(
-            "L1 is a Lipschitz constant of r*exp(u) - alpha*u + c1 for u in [0, b], as in (66).",
+            'By (66), r*exp(u) - alpha*u + c1 "is Lipschitzian with" the constant L1 for u in [0, b].',
             f"L1 = abs({LIPSCHITZ[0]})",
             _lipschitz,
+            scope="this for the paper's three examples, with our choice b = log(S0), the largest value of u",
         ),
         Entry(
             "With b = log(S0), does the convergence condition of Theorem 4 reach the peak in the paper's examples?",

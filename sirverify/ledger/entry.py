@@ -59,10 +59,13 @@ class Finding:
 
 @dataclass(frozen=True)
 class Entry:
+    """A statement holds only what the paper says. Where we decide less, or something else, `scope` says what."""
+
     claim: str
     formula: str
     decide: Callable[[Flows], Finding]
     kind: str = "statement"
+    scope: str = ""
 
 
 @dataclass(frozen=True)
@@ -83,5 +86,6 @@ class Paper:
                 found = entry.decide(flows)
         except OutOfBudget as error:
             found = Finding(Verdict.UNDECIDED, f"Not decided: {error}.")
-        head = self.key, self.citation, entry.claim, entry.kind, entry.formula
+        claim = f"{entry.claim} We decide {entry.scope}." if entry.scope else entry.claim
+        head = self.key, self.citation, claim, entry.kind, entry.formula
         return PaperClaim(*head, found.status, found.evidence, found.correction)

@@ -64,7 +64,7 @@ def components(first: str, three_terms: str, third: str) -> Finding:
     return algebra.vanish(
         residuals,
         "For general parameters at which they are defined, z_1, z_2 and z_3 are 0 at t = 0 and satisfy "
-        "z_k' + gamma*z_k = A_(k-1) identically, with A_0 from (36).",
+        "z_k' + gamma*z_k = A_(k-1) identically, with A_0 from (36) and the sign of (39).",
     )
 
 
@@ -103,9 +103,9 @@ def is_always_defined(formula: str) -> Finding:
     given = ", ".join(f"{name} = {value}" for name, value in _FIRST_SET.items() if name != "gamma")
     return Finding(
         Verdict.REFUTED,
-        f"With {given}, the formula divides by zero at gamma = {' and '.join(map(exact_text, zeros))}.",
-        "When gamma is a whole multiple of beta*P, take the limit, which the recursion itself gives. "
-        f"At gamma = {exact_text(zeros[0])} its three terms add up to {terms}.",
+        f"With {given}, the formula divides by zero at gamma = {' and '.join(map(exact_text, zeros))}. "
+        "These singularities are removable, since each term of the recursion is an integral that is continuous in "
+        f"gamma. At gamma = {exact_text(zeros[0])} its three terms add up to {terms}.",
     )
 
 
@@ -150,13 +150,15 @@ def _sign(_: Flows) -> Finding:
 
 
 def _sum(_: Flows) -> Finding:
-    correction = "Keep the whole of z_0 in A_0, as ladm does with linearise=false."
-    found = sums_to_solution(LINEARISED_Z0).corrected(correction, sums_to_solution(Z0))
-    return found.noting("Near t = 0 the series converges, and its sum solves (16) only if these two are the same.")
+    return sums_to_solution(LINEARISED_Z0).noting(
+        "Near t = 0 the series converges, and its sum solves (16) exactly when these two are the same, "
+        "as they are in ladm with linearise=false."
+    )
 
 
 def _time(_: Flows) -> Finding:
-    return parametric_time(BRACKET).corrected(f"The bracket is {CORRECT_BRACKET}.", parametric_time(CORRECT_BRACKET))
+    found = parametric_time(BRACKET).corrected(f"The bracket is {CORRECT_BRACKET}.", parametric_time(CORRECT_BRACKET))
+    return found.noting("The paper recalls this formula from earlier work, and its series does not use it.")
 
 
 PAPER = Paper(
@@ -170,19 +172,22 @@ PAPER = Paper(
             lambda _: components(Z1, THREE_TERMS, Z3),
         ),
         Entry(
-            "The recursion (31) to (33), with the A_k of (22), solves the equation (16) for z.",
+            'The "iterative algorithm" (30) to (33), with the A_k of (22), gives the series solution of (16).',
             "L[z_(k+1)] = -L[A_k]/(s + gamma), with A_0 + A_1 + ... = -gamma*x0*exp(-(beta/gamma)*z)",
             _sign,
         ),
         Entry(
-            "The three-term formula (45), which Section III offers for arbitrary beta and gamma, is defined for all.",
+            "Can the three-term formula (45) be evaluated as it stands for all positive beta and gamma?",
             f"z = {THREE_TERMS}, {_WHERE}",
             lambda _: is_always_defined(THREE_TERMS),
+            "question",
         ),
         Entry(
-            "The series (44), with the approximation (35) inside A_0, sums to the solution.",
+            'The paper adopts the approximation (35) "for computational simplicity". '
+            "With it, does the series (44) still sum to the exact solution?",
             f"z = z_0 + z_1 + ..., with z_0 = {Z0} replaced by {LINEARISED_Z0} in A_0, {_WHERE}",
             _sum,
+            "question",
         ),
         Entry(
             f"Do the partial sums of orders {_ORDERS[0]} to {_ORDERS[-1]} tend to the solution's limit as t grows, "
@@ -192,7 +197,7 @@ PAPER = Paper(
             "question",
         ),
         Entry(
-            "The integral in Section III gives the time of the exact parametric solution.",
+            'The exact solution "is given in a parametric form" with the integral for t in Section III.',
             f"t - t0 = the integral of 1/(xi*({BRACKET})) from u0 to u",
             _time,
         ),

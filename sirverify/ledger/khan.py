@@ -19,7 +19,7 @@ from sirverify.ledger.khan_series import (
     keeps_initial_values,
     solves_deformation,
 )
-from sirverify.ledger.rounding import rounds_to
+from sirverify.ledger.rounding import as_printed
 from sirverify.methods.base import text_of
 from sirverify.methods.homotopy_series import HomotopySeries
 from sirverify.models.catalog import MODELS
@@ -51,7 +51,7 @@ def thresholds(flows: Flows, printed: Mapping[int, str]) -> Finding:
         if text == "> 1":
             findings.append(Finding(Verdict.of(proved=value > 1, refuted=value <= 1), f"{label} is {value}."))
         else:
-            findings.append(rounds_to(label, arb(value), text))
+            findings.append(as_printed(label, arb(value), text))
     return Finding.all(findings)
 
 
@@ -74,8 +74,9 @@ def sis_limits(formulas: Mapping[str, str]) -> Finding:
 
 def printed_limits(flow: Flow, final_size: str, decay_rate: str) -> Finding:
     epidemic = Epidemic(flow.case)
-    pairs = ("S_inf", epidemic.final_size(), final_size), ("The decay rate", epidemic.decay_rate(), decay_rate)
-    return Finding.all(rounds_to(*pair) for pair in pairs)
+    derived = arb(epidemic.gamma - epidemic.beta * exact(Fraction(final_size)))  # by (45)
+    size = as_printed("S_inf", epidemic.final_size(), final_size)
+    return Finding.all([size, as_printed("The decay rate", epidemic.decay_rate(), decay_rate, derived)])
 
 
 def curvature_is_bounded(flows: Flows, example: int, least_h: str) -> Finding:
@@ -103,17 +104,18 @@ def curvature_is_bounded(flows: Flows, example: int, least_h: str) -> Finding:
 
 def _recurrence_entry(scheme: Scheme, numbers: str, letters: str) -> Entry:
     return Entry(
-        f"The {scheme.name} recurrences {numbers} solve the deformation equations (decided for m up to {LAST_M}).",
+        f"The {scheme.name} recurrences {numbers} solve the deformation equations.",
         f"delta_(m,j) and g_(m,j) = {STEP} for j >= 2, with the residual {letters[0]}_(m,j-1) or {letters[1]}_(m,j-1); "
         f"{quotation({f'{x}_(m,j)': text for x, text in zip(letters, scheme.residuals, strict=True)})}, "
         "where chi_top is chi_(3m+1-j), previous, delta and g have the indices (m-1,j), and mu is the sum (41)",
         lambda _: solves_deformation(scheme),
+        scope=f"this for m up to {LAST_M}",
     )
 
 
 def _sums(_: Flows) -> Finding:
     quoted, corrected = (Finding.all(keeps_initial_values(scheme, first) for scheme in (SIR, SIS)) for first in (1, 0))
-    found = quoted.corrected("Start at m = 0, so that the initial guess is included, as in (13) and (14).", corrected)
+    found = quoted.corrected("Include the initial guess, m = 0, as the paper does in (13) and (14).", corrected)
     return found.noting("L is S_inf for SIR, and I_inf for SIS.")
 
 
@@ -123,9 +125,15 @@ def _limits(example: int, flows: Flows) -> Finding:
 
 def _ranges(flows: Flows) -> Finding:
     quoted = Finding.all(curvature_is_bounded(flows, example, h) for example, h in LEAST_H.items())
+    if quoted.status is not Verdict.REFUTED:
+        return Finding(Verdict.UNDECIDED, f"{quoted.evidence} That does not show convergence.")
     check = Finding.all(curvature_is_bounded(flows, example, "-2") for example in LEAST_H)
-    correction = "Keep h at -2 or above. That is necessary for uniform convergence, and not shown to be enough."
-    return quoted.corrected(correction, Finding(check.status, "At h = -2 that error keeps its size in all four."))
+    correction = "Keep h at -2 or above. That is necessary for convergence, and not shown to be enough."
+    found = quoted.corrected(correction, Finding(check.status, "At h = -2 that error keeps its size in all four."))
+    return found.noting(
+        'Where that error grows, the series diverges at some times in every [0, T] (lemma "curvature"). '
+        "The paper reads its ranges off curves of finite order, and plots its solutions with h from -2 upwards."
+    )
 
 
 PAPER = Paper(
@@ -136,7 +144,7 @@ PAPER = Paper(
         _recurrence_entry(SIR, "(36) to (41)", "ab"),
         _recurrence_entry(SIS, "(73) to (77)", "cd"),
         Entry(
-            "The threshold quantities of Examples 1 to 8 are as given, after rounding.",
+            "The threshold quantities of Examples 1 to 8 are as printed.",
             f"r*S0/alpha for SIR and r*k/gamma for SIS: {', '.join(THRESHOLDS.values())}",
             lambda flows: thresholds(flows, THRESHOLDS),
         ),
@@ -147,23 +155,24 @@ PAPER = Paper(
             lambda _: sis_limits(SIS_LIMITS),
         ),
         Entry(
-            "The sums (42), (43) and (71), which start at m = 1, represent the solution.",
+            'The sums (42) and (71), which start at m = 1, are the "explicit series solution".',
             "i = I_inf + i_1 + i_2 + ...; s = S_inf + s_1 + s_2 + ...",
             _sums,
+            scope="whether they have the initial values",
         ),
         *(
             Entry(
-                f"The final size and the decay rate of Example {example} are as given, after rounding.",
+                f"The final size and the decay rate of Example {example} are as printed.",
                 f"S_inf = {final_size}; beta = alpha - r*S_inf = {DECAY_RATES[example]}",
                 partial(_limits, example),
             )
             for example, final_size in FINAL_SIZES.items()
         ),
         Entry(
-            "The ranges of h given as convergent in Examples 3, 5, 7 and 8 keep s''(0) bounded as the order grows, "
-            "which uniform convergence requires.",
+            'In Examples 3, 5, 7 and 8 the series "are convergent" for these ranges of h.',
             "; ".join(f"Example {example}: h from {h} to 0" for example, h in LEAST_H.items()),
             _ranges,
+            scope="whether the series for s can converge on an interval [0, T] at the lower end of each range",
         ),
     ),
 )

@@ -1,4 +1,4 @@
-"""Whether a printed decimal is a true value, rounded."""
+"""The one rule, for every paper, by which a printed decimal is judged."""
 
 from __future__ import annotations
 
@@ -12,23 +12,20 @@ from sirverify.rigor.balls import ball
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
 
-_HALF = Fraction(1, 2)
 
+def as_printed(label: str, value: arb, printed: str, derived: arb | None = None) -> Finding:
+    """Whether the decimal is off by less than a unit of its last place, so that authors may cut or round.
 
-def rounds_to(label: str, value: arb, printed: str, slack: Fraction = _HALF) -> Finding:
-    """To within `slack` units of the last printed place."""
-    unit = Fraction(1, 10 ** len(printed.partition(".")[2]))
-    distance = abs(value - ball(Fraction(printed))) / ball(unit)
-    status = Verdict.of(proved=distance <= ball(slack), refuted=distance > ball(slack))
-    evidence = f"{label} is in {Enclosure.of(value, max(6, len(printed.lstrip('0.')) + 2))}, printed as {printed}"
-    if status is not Verdict.REFUTED:
+    `derived` is what the paper's own formula gives from its other printed numbers. Agreeing with that is enough.
+    """
+    places, digits = len(printed.partition(".")[2]), max(6, len(printed.lstrip("0.")) + 2)
+    candidates = [value] if derived is None else [value, derived]
+    distances = [abs(each - ball(Fraction(printed))) * 10**places for each in candidates]
+    status = Verdict.of(proved=any(d < 1 for d in distances), refuted=all(d >= 1 for d in distances))
+    evidence = f"{label} is in {Enclosure.of(value, digits)}, printed as {printed}"
+    if derived is not None:
+        evidence += f"; from the paper's printed numbers it is in {Enclosure.of(derived, digits)}"
+    nearest = (value * 10**places + ball(Fraction(1, 2))).floor().unique_fmpz()
+    if status is not Verdict.REFUTED or nearest is None:
         return Finding(status, f"{evidence}.")
-    nearest = (value / ball(unit) + ball(_HALF)).floor().unique_fmpz()
-    correction = "" if nearest is None else f"{label} rounds to {_decimal(int(nearest), printed)}."
-    slip = ", which is off by less than a unit of its last place" if distance < 1 else ""
-    return Finding(status, f"{evidence}{slip}.", correction)
-
-
-def _decimal(units: int, like: str) -> str:
-    """So many units of the last place of `like`."""
-    return format(Decimal(f"{units}e-{len(like.partition('.')[2])}"), "f")
+    return Finding(status, f"{evidence}.", f"{label} rounds to {Decimal(f'{nearest}e-{places}'):f}.")

@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from sirverify.ledger.algebra import Algebra, Witness, quotation, value_at
 from sirverify.ledger.entry import Entry, Finding, Flows, Paper
-from sirverify.ledger.rounding import rounds_to
+from sirverify.ledger.rounding import as_printed
 from sirverify.models.case import Case
 from sirverify.models.catalog import MODELS
 from sirverify.rigor.balls import fraction, power_of_two
@@ -144,7 +144,7 @@ def restart_values(case: Case, at_5: Mapping[str, str], at_10: Mapping[str, str]
         same = first.initial[name] == Fraction(printed)
         findings.append(Finding(Verdict.of(proved=same, refuted=not same), f"{name}_1(5) is {first.initial[name]}."))
     second = Flow(_restarted(first)).initial
-    findings += [rounds_to(f"{name}_2(10)", arb(second[name]), printed, Fraction(1)) for name, printed in at_10.items()]
+    findings += [as_printed(f"{name}_2(10)", arb(second[name]), printed) for name, printed in at_10.items()]
     return Finding.all(findings)
 
 
@@ -187,7 +187,8 @@ def _peak(flows: Flows) -> Finding:
 def _sairp(_: Flows) -> Finding:
     check = recurrence("sairp", SAIRP_RECURRENCE | CORRECT_SAIRP_LINES, _SAIRP_DEGREE)
     correction = f"Three signs change: {_lines(CORRECT_SAIRP_LINES)}."
-    return recurrence("sairp", SAIRP_RECURRENCE, 1).corrected(correction, check)
+    found = recurrence("sairp", SAIRP_RECURRENCE, 1).corrected(correction, check)
+    return found.noting("The coefficients that the paper lists after it have a row of their own.")
 
 
 PAPER = Paper(
@@ -201,19 +202,19 @@ PAPER = Paper(
             lambda _: coefficients("sir", SIR_COEFFICIENTS),
         ),
         Entry(
-            f"The recurrences (3.3) and (4.3) give the same series (decided up to degree {_SIR_DEGREE}).",
+            'The series from the recurrences (3.3) and (4.3) "coincide".',
             f"{_lines(SIR_RECURRENCE)}; {SECOND_ORDER} = 0, {_CONVOLUTION}, "
             "and u, v and w are the coefficients of S', S'' and S*S'",
             _recurrences,
+            scope=f"this up to degree {_SIR_DEGREE}",
         ),
         Entry(
-            "The restarted polynomials of Remark 1 have the values given: exactly at t = 5, "
-            "and to a unit of the last place at t = 10.",
+            "The polynomials of Remark 1 have the printed values at t = 5 and t = 10.",
             quotation({f"{x}_1(5)": text for x, text in AT_5.items()} | {f"{x}_2(10)": y for x, y in AT_10.items()}),
             lambda flows: restart_values(flows("srivastava").case, AT_5, AT_10),
         ),
         Entry(
-            "The integral in Section 2 gives the time of the peak.",
+            'The time when the infected population "attains its peak is given by" the integral in Section 2.',
             f"t_peak = the integral of 1/(s*({BRACKET})) from S0 to gamma/beta",
             _peak,
         ),

@@ -1,17 +1,21 @@
+import csv
+import io
 import json
 
 import pytest
 
 import sirverify as sv
 from sirverify.api import verification
-from sirverify.ledger import harko_mak
+from sirverify.ledger import harko_mak, khan
+from sirverify.report import render
+from sirverify.solver.flow import Flow
 
 # In the order of the ledger: p is proved and r is refuted. Capitals are our questions.
 EXPECTED = {
-    "harko-mak": "prrrRr",
+    "harko-mak": "prRRRr",
     "bougoffa": "ppprrRR",
     "srivastava": "ppprrp",
-    "khan": "pppprprprr",
+    "khan": "pppprppppr",
     "barlow-weinstein": "R",
 }
 
@@ -43,6 +47,30 @@ def test_rows_are_complete(ledger):
 )
 def test_evidence_has_the_numbers(ledger, number):
     assert any(number in row.evidence for row in ledger)
+
+
+@pytest.mark.parametrize("format", ["text", "markdown", "html", "latex", "csv", "json"])
+def test_the_warning_heads_every_format(ledger, format):
+    text = " ".join(ledger.render(format).split())
+    assert text.count("are scans") == 1
+    assert text.index("are scans") < text.index("misprint need not") < text.index("Harko")
+
+
+@pytest.mark.parametrize("format", ["text", "csv"])
+def test_a_ledger_that_was_saved_without_the_warning_gets_it(ledger, format):
+    older = {key: value for key, value in ledger.to_dict().items() if key != "warnings"}
+    assert render(older, format) == ledger.render(format)
+
+
+def test_the_csv_stays_one_table(ledger):
+    assert [row["claim"] for row in csv.DictReader(io.StringIO(ledger.render("csv")))] == [row.claim for row in ledger]
+
+
+def test_convergence_is_the_papers_word_and_is_never_proved_by_our_test(ledger, monkeypatch):
+    theirs, ours = [row for row in ledger if row.paper == "khan"][-1].claim.split(" We decide ")
+    assert "convergent" in theirs and "[0, T]" in ours
+    monkeypatch.setattr(khan, "LEAST_H", {3: "-2"})
+    assert khan.PAPER.row(khan.PAPER.entries[-1], lambda name: Flow(sv.load_case(name))).status == "undecided"
 
 
 def test_a_verdict_follows_the_formula(monkeypatch):
@@ -97,14 +125,17 @@ def test_verify_writes_the_ledger(one_small_case, ledger, tmp_path):
     assert written["results"] == run.reports["claims"]["results"]
     statuses = [row.status for row in ledger]
     assert [row["status"] for row in written["results"]] == statuses
-    assert run.index["claims"] == {name: statuses.count(name) for name in ("proved", "refuted", "undecided")}
+    assert run.index["claims"] == {"proved": 16, "refuted": 8, "undecided": 0}
+    assert run.index["questions"] == {"proved": 0, "refuted": 6, "undecided": 0}
+    page = (tmp_path / "index.md").read_text(encoding="utf-8")
+    assert "16 proved, 8 refuted." in page and "do not assert: 6 no." in page
     assert run.outcome == "proved"
 
 
 def test_an_undecided_claim_makes_verify_undecided(one_small_case, monkeypatch):
     monkeypatch.setattr(verification, "claims", lambda timeout: sv.claims("barlow", timeout=1e-9))
     run = sv.verify(jobs=1)
-    assert (run.outcome, run.index["claims"]["undecided"]) == ("undecided", 1)
+    assert (run.outcome, run.index["questions"]["undecided"]) == ("undecided", 1)
 
 
 def test_verify_of_named_cases_has_no_ledger():

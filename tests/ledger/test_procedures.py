@@ -1,7 +1,6 @@
 """Each procedure gives both verdicts: one on the formula as quoted, the other on a corrected or corrupted one."""
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import cache
 
 import pytest
@@ -12,7 +11,7 @@ from sirverify.ledger import bougoffa, harko_mak, khan, khan_series, srivastava
 from sirverify.ledger.algebra import Algebra
 from sirverify.ledger.entry import Finding
 from sirverify.ledger.orders import error_falls
-from sirverify.ledger.rounding import rounds_to
+from sirverify.ledger.rounding import as_printed
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 
@@ -134,9 +133,11 @@ def test_homotopy_recurrences(scheme):
 
 
 def test_khan_numbers():
-    both(khan.thresholds(flows, {4: "1.656", 6: "> 1"}), khan.thresholds(flows, {4: "1.657"}))
+    both(khan.thresholds(flows, {4: "1.656", 6: "> 1"}), khan.thresholds(flows, {4: "1.658"}))
     assert khan.thresholds(flows, {8: "> 1"}).status == "refuted"
     both(*(khan.printed_limits(flows("eyam"), *each) for each in (("76.06", "1.37620"), ("76.06", "1.37631"))))
+    # The second rate follows from its final size, which is wrong.
+    both(*(khan.printed_limits(flows("eyam"), *each) for each in (("76.05", "1.37631"), ("76.04", "1.37649"))))
     both(*(khan.curvature_is_bounded(flows, 3, h) for h in ("-2", "-2.01")))
 
 
@@ -146,10 +147,10 @@ def test_sis_limits(name):
 
 
 def test_rounding():
-    values = arb("0.974"), arb("0.976"), arb("0.975 +/- 0.001")
-    assert verdicts(*(rounds_to("x", value, "0.97") for value in values)) == ["proved", "refuted", "undecided"]
-    assert rounds_to("x", values[1], "0.97").correction == "x rounds to 0.98."
-    assert rounds_to("x", values[1], "0.97", Fraction(1)).status == "proved"
+    values = arb("0.979"), arb("0.981"), arb("0.98 +/- 0.001")
+    assert verdicts(*(as_printed("x", value, "0.97") for value in values)) == ["proved", "refuted", "undecided"]
+    assert as_printed("x", values[1], "0.97").correction == "x rounds to 0.98."
+    both(*(as_printed("x", values[1], "0.97", derived) for derived in (arb("0.961"), arb("0.959"))))
 
 
 def test_an_identity_is_refuted_only_by_a_value():

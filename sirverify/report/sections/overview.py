@@ -22,6 +22,10 @@ from sirverify.report.sections.series import best_of
 
 _CHECKS = {"proved": "complete"}
 _ANSWERS = {"proved": "yes", "refuted": "no"}
+LEDGER_WARNING = (
+    "our copies of the papers are scans, so compare a quotation with the paper before you cite a refutation. "
+    "A verdict is about the formula as quoted, and a misprint need not affect a paper's figures or conclusions."
+)
 
 
 def _tally(counts: Json) -> str:
@@ -61,7 +65,11 @@ def index(document: Json) -> list[Block]:
     checks = Counter(_CHECKS.get(row["status"], row["status"]) for row in results)
     items: list[Text] = [f"{counted(len(results), 'case')}: {_tally(checks) or 'nothing to check'}."]
     items += [item for row in results for item in _open_items(row)]
-    if "claims" in document:
+    if "questions" in document:
+        answers = {_ANSWERS.get(status, status): count for status, count in document["questions"].items()}
+        items.append(("The papers' ", Link("claims"), f", as quoted from scans: {_tally(document['claims'])}."))
+        items.append(f"The answers to our own questions, which the papers do not assert: {_tally(answers)}.")
+    elif "claims" in document:  # an older index has one count for both
         items.append(("The papers' ", Link("claims"), f", with our questions: {_tally(document['claims'])}."))
     overview = [
         [
@@ -117,9 +125,13 @@ def claims(document: Json) -> list[Block]:
     for name, rows in papers:
         found = Counter("question" if row["kind"] == "question" else row["status"] for row in rows)
         counts.append([name, *(found[key] for key in (*statuses, "question"))])
-    blocks: list[Block] = [
+    is_warned = LEDGER_WARNING in document.get("warnings", [])  # an older ledger was saved without it
+    blocks: list[Block] = [] if is_warned else [Paragraph(f"Warning: {LEDGER_WARNING}")]
+    blocks += [
         Paragraph(
-            "Each entry was decided by computation. A refuted statement is a finding, and no failure of the run."
+            "Each entry was decided by computation. A refuted statement is a finding, and no failure of the run. "
+            "Words in quotation marks are the paper's. In every paper, a printed number may be off by less than a "
+            "unit of its last place, or follow in that way from the paper's other printed numbers."
         ),
         Table("The statements examined.", ["Paper", *map(str.capitalize, statuses), "Our questions"], counts),
     ]

@@ -9,6 +9,7 @@ from typing import Any
 
 from sirverify.report.blocks import NUMBER, Json, checked_number, printable
 from sirverify.report.phrases import assignments, ranges
+from sirverify.report.sections.overview import LEDGER_WARNING
 from sirverify.report.sections.solution import LANDMARKS
 
 Rows = Iterator[dict[str, Any]]
@@ -169,6 +170,8 @@ def _checked_rows(document: Json) -> Iterator[Iterable[Any]]:
 
 def _gathered_rows(document: Json) -> Iterator[Iterable[Any]]:
     rows = list(_rows(document)) or [_pick(document, "status", "reason")]
+    if document["command"] == "claims":  # in the first cell, since a line of comment would spoil the table
+        rows[0] = {"warning": LEDGER_WARNING, **rows[0]}
     columns = list(dict.fromkeys(key for row in rows for key in row))
     yield map(_cell, columns)
     yield from ([_cell(row.get(key)) for key in columns] for row in rows)

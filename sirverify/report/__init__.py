@@ -4,11 +4,11 @@ It holds no mathematics and sees only JSON, whose bounds are already rounded out
 and a saved result is rendered again without computing.
 """
 
+from sirverify.report.case_text import case_toml
 from sirverify.report.files import check_writable, file_names, write_files
 from sirverify.report.formats import FORMAT_VERSION, FORMATS, checked_formats
 from sirverify.report.loading import load_document
 from sirverify.report.rendering import plot, plot_files, render, report_files
-from sirverify.report.reproduce import case_toml
 
 __all__ = [
     "FORMATS",

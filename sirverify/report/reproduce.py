@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import re
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sirverify.report.blocks import UNPRINTABLE, Block, Code, Formula, Heading, Json, Paragraph
+from sirverify.report.blocks import Block, Code, Formula, Heading, Json, Paragraph
+from sirverify.report.case_text import case_toml
 from sirverify.report.files import file_names
 from sirverify.report.phrases import ranges
 
@@ -23,42 +23,6 @@ _SETTINGS = (
     "tolerance", "max_order", "compartment", "until", "digits",
 )  # fmt: skip
 _LISTS = {"solve": ("at", "t"), "evaluate": ("at", "t"), "bound-values": ("at", "t"), "hcurve": ("h", "h")}
-_FREE_TEXT = ("title", "source", "time_unit")
-
-
-def case_toml(case: Json) -> str:
-    """A case file for the "case" of a document. The file's own name stands for the case's."""
-    left_out = ("name", "model", "incidence") if case["model"] == "custom" else ("name",)
-    data = {key: value for key, value in case.items() if key not in left_out}
-    blocks = [_lines({key: value for key, value in data.items() if isinstance(value, str)})]
-    for section, content in data.items():
-        if isinstance(content, dict):
-            blocks.append(f"[{section}]\n{_lines(content)}")
-        elif isinstance(content, list):
-            blocks += [f"[[{section}]]\n{_lines(entry)}" for entry in content]
-    return "\n".join(blocks)
-
-
-def _lines(table: Json) -> str:
-    return "".join(f"{_assignment(key, value)}\n" for key, value in table.items())
-
-
-def _assignment(key: str, value: Any) -> str:
-    if isinstance(value, dict):
-        text = f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
-    elif isinstance(value, list):
-        text = _quoted(ranges(value, ","))
-    elif key not in _FREE_TEXT and re.fullmatch(r"-?(0|[1-9][0-9]{0,15})(\.[0-9]+)?", str(value)):
-        text = str(value)
-    else:
-        text = _quoted(value)
-    return f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _quoted(key)} = {text}"
-
-
-def _quoted(text: str) -> str:
-    """What a page would hide or could take for a tag is written as an escape."""
-    risky = rf"{UNPRINTABLE.pattern}|<(?=[A-Za-z/!])"
-    return re.sub(risky, lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text, ensure_ascii=False))
 
 
 def _builtin(name: str) -> Json | None:

@@ -5,15 +5,23 @@ from __future__ import annotations
 import itertools
 import re
 
+from sirverify.exceptions import InputError
+
 _OUTPUT_MARK = re.compile(r"\s*(#>|##)(?: |$)")  # of knitr and reprex
 _NUMBERS_FIRST = re.compile(r'[\s"\[|]*[-+−.]?[0-9][-+0-9.eE]*+(?![\w×])')
 _BRACKETED_ROW = re.compile(r"\s*(?:array\()?\[+([-+0-9.,einfa\s]*)\]+[,)]?\s*")  # of NumPy and libRoadRunner
 _RULE = re.compile(r"(?=.*?(?:[-=_]{3}|[─═]))[-=_+:|\s\u2500-\u257f]*")
 _BARS = str.maketrans(dict.fromkeys("│┆", " "))  # of DataFrames.jl and polars
+_SCALE_FACTOR = re.compile(r"^[^\S\n]*+[0-9.]++e[-+][0-9]++ \*[^\S\n]*$|^[^\S\n]*+Common scale factor", re.MULTILINE)
+_LEFT_OUT = re.compile(r"[0-9] (?:more (?:row|variable)s?|(?:row|column)s? omitted)\b|omitted [0-9]+ rows?\b")
 
 
 def unwrapped(text: str) -> tuple[list[str], list[str]]:
     """The lines of a text, each in its place, and notes."""
+    if "*" in text or "Common" in text:
+        _refuse(_SCALE_FACTOR, text, "this factor applies to all the numbers, which have lost digits to it")
+    if "more " in text or "omitted" in text:
+        _refuse(_LEFT_OUT, text, "the printing left rows or columns out")
     if "│" in text:
         text = text.translate(_BARS)
     lines, notes = text.split("\n"), list[str]()
@@ -28,6 +36,13 @@ def unwrapped(text: str) -> tuple[list[str], list[str]]:
         if _RULE.fullmatch(lines[index]):
             lines[index] = ""
     return lines, notes
+
+
+def _refuse(sign: re.Pattern[str], text: str, fault: str) -> None:
+    """What MATLAB, Octave, R and Julia do to fit a table on the screen."""
+    if found := sign.search(text):
+        row = text.count("\n", 0, found.end()) + 1
+        raise InputError(f"row {row}: {fault}. Write the whole table to a file.")
 
 
 def _output(lines: list[str]) -> tuple[list[str], list[str]]:

@@ -85,7 +85,7 @@ def _file_grid(path: Path, chooser: ColumnChooser, sheet: str | None) -> Grid:
 
 
 def _table(label: str, grid: Grid, chooser: ColumnChooser, mark: str | None) -> DataTable:
-    rows, comments = _data_and_comments(grid)
+    rows, comments = _data_and_comments(grid, chooser)
     header = grid.header
     has_row_names = header is not None and _has_row_names(header, rows)
     if has_row_names and grid.is_sheet:  # headings stand above their columns, unless R's text was pasted in
@@ -106,6 +106,8 @@ def _table(label: str, grid: Grid, chooser: ColumnChooser, mark: str | None) -> 
 
     mark = mark or decimal_mark(_cells(parts), grid.decimal)
     columns = {name: column for part in parts for name, column in _columns(part, mark).items()}
+    if header is None and chooser.in_turn is None and len(rows) == count:
+        _refuse_if_transposed(list(columns.values()))
     used = {index for part in parts for index in (*part.positions.values(), part.names_at)}
     if has_row_names:
         if any(later < earlier for column in columns.values() for earlier, later in pairwise(column.times)):
@@ -118,11 +120,13 @@ def _table(label: str, grid: Grid, chooser: ColumnChooser, mark: str | None) -> 
     return DataTable(label, {name: columns[name] for name in chooser.names if name in columns}, tuple(notes))
 
 
-def _data_and_comments(grid: Grid) -> tuple[list[Row], list[int]]:
+def _data_and_comments(grid: Grid, chooser: ColumnChooser) -> tuple[list[Row], list[int]]:
     rows: list[Row] = []
     comments: list[int] = []
     for row in grid.rows:
         if row.comment:
+            if rows and _is_other_header(row, grid.header, len(rows[-1].cells), chooser):
+                raise InputError(f"row {row.number} heads another table. Give each table a file of its own.")
             comments.append(row.number)
         elif row.cells and isinstance(row.cells[0], str) and row.cells[0] in _ELLIPSES:
             raise InputError(f"row {row.number}: the printing left rows out. Write the whole table to a file.")
@@ -132,6 +136,13 @@ def _data_and_comments(grid: Grid) -> tuple[list[Row], list[int]]:
     if not rows:
         raise InputError("there are no rows of numbers. Give at least one.")
     return rows, comments
+
+
+def _is_other_header(comment: Row, header: Sequence[str] | None, count: int, chooser: ColumnChooser) -> bool:
+    """As when numpy.savetxt appends a second table. A remark that mentions t and S is wider than the data."""
+    cells = [str(cell) for cell in comment.cells]
+    fits = width(cells) == count and chooser.is_header(cells)
+    return fits and cells[:count] != list(header or chooser.names)
 
 
 def _has_row_names(header: Sequence[str], rows: Sequence[Row]) -> bool:
@@ -165,6 +176,13 @@ def _check_widths(rows: Sequence[Row], count: int, *, headed: bool) -> None:
                 f"row {row.number} has {len(row.cells)} of the {count} cells, so one is empty or missing. "
                 "Fill it in, or start the row with # if it is not data."
             )
+
+
+def _refuse_if_transposed(columns: Sequence[Column]) -> None:
+    """In a square table with no header, only the order of the numbers shows which way the time runs."""
+    down, across = columns[0].times, [columns[0].times[0], *(column.values[0] for column in columns)]
+    if all(a < b for a, b in pairwise(across)) and list(down) not in (sorted(down), sorted(down, reverse=True)):
+        raise InputError("the times seem to run along the first row. Transpose the table, or give --columns.")
 
 
 def _cells(parts: Sequence[Part]) -> Iterator[tuple[int, object]]:

@@ -26,8 +26,12 @@ from sirverify.api.arguments import (
 from sirverify.api.results import Printable, Row, Single, Table
 from sirverify.api.solution import proved_values
 from sirverify.certify.coefficients import Coefficient, HPoint, coefficients, h_point, true_infected_integral
+from sirverify.certify.doubles import doubles_warning
 from sirverify.certify.errors import LeastOrder, MethodCertifier, OrderErrors, Poles, Reach
+from sirverify.certify.largest import LargestError
+from sirverify.certify.printed import Printer
 from sirverify.certify.progress import Progress, counted
+from sirverify.certify.record import Record
 from sirverify.certify.values import Values, curves_at
 from sirverify.exceptions import InputError
 from sirverify.inputs.casefile import option_texts
@@ -38,7 +42,10 @@ from sirverify.methods.registry import method_class, open_method
 from sirverify.models.case import Case
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
+from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
+from sirverify.syntax.dialects import LANGUAGES
+from sirverify.syntax.messages import quoted, suggestion
 from sirverify.syntax.numbers import NumberLike, parse_orders
 
 Options = Mapping[str, Any] | None
@@ -183,6 +190,20 @@ def order(
     return Order(**vars(found), table=_table("order", certifier, (found,), tolerance=limit, max_order=last, **chosen))
 
 
+@dataclass(frozen=True)
+class ExplicitFormula(Record):
+    """`formula` has coefficients of `digits` digits, and `error` is that of the formula as it is printed."""
+
+    compartment: str
+    formula: str
+    digits: int
+    error: LargestError
+
+    @property
+    def outcome(self) -> Verdict:
+        return self.error.outcome
+
+
 class Approximation(Printable):
     """One order of one method, for use elsewhere. It prints its coefficients."""
 
@@ -215,6 +236,26 @@ class Approximation(Printable):
         with budget(self._timeout):
             rows = tuple(coefficients(self._method, self.order, self.digits))
         return Table("coefficients", self.case, self._settings, rows, {"formula": self.formula})
+
+    def formulas(self, language: str = "text", *, digits: int | None = None) -> Table[ExplicitFormula]:
+        """Each compartment as "text", "python" or "latex", with the proved error of that formula on [0, until].
+
+        By default the coefficients have enough digits that rounding does not change the error by 1%.
+        """
+        if language not in LANGUAGES:
+            raise InputError(f"unknown language {quoted(language)}. {suggestion(str(language), LANGUAGES)}")
+        method, fixed = self._method, None if digits is None else as_digits(digits)
+        with budget(self._timeout):
+            printer = Printer(method, self.order)
+            found = [printer.printed(name, fixed) for name in printer.compartments]
+            warnings = [doubles_warning(each, method.span) for each in found if language == "python"]
+        write = LANGUAGES[language]
+        rows = tuple(ExplicitFormula(f.compartment, write(f.compartment, f.tree), f.digits, f.error) for f in found)
+        missing = [name for name in self._curves if name not in printer.compartments]
+        notes = [*method.notes, *(f"{name} has no explicit formula: {method.why_no_formula}." for name in missing)]
+        settings = {key: value for key, value in (self._settings | {"digits": fixed}).items() if value is not None}
+        details = {"notes": notes + list(filter(None, warnings))}
+        return Table("formulas", self.case, settings | {"as": language}, rows, details if details["notes"] else {})
 
     def table(self, times: Times, *, progress: Progress | None = None) -> Table[Values]:
         moments = as_times(times)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -105,6 +104,3 @@ class Printer:
         certifier = Certifier(self._method.span, flow.case.population)
         error = certifier.trouble(curve) or certifier.largest(curve - flow.curves[name])
         return Printed(name, digits, text, tree, curve, error)
-
-    def all(self, digits: int | None = None) -> Iterator[Printed]:
-        return (self.printed(name, digits) for name in self.compartments)

@@ -27,6 +27,7 @@ from sirverify.cli.options import (
     tolerance_option,
 )
 from sirverify.cli.output import Output
+from sirverify.exceptions import InputError
 
 _METHOD = method_option()
 _TOLERANCE = tolerance_option(required=True)
@@ -88,8 +89,12 @@ def order(output: Output, name: str, changes: dict[str, str], **settings: Any) -
     return output.compute(sv.order, open_case(name, changes, until=settings["until"]), **settings)
 
 
-def _approximation(case: sv.Case, at: str | None, progress: Any, **settings: Any) -> sv.Table[Any]:
-    found = sv.approximation(case, **settings)
+def _approximation(
+    case: sv.Case, at: str | None, language: str | None, digits: int | None, progress: Any, **settings: Any
+) -> sv.Table[Any]:
+    found = sv.approximation(case, **settings, **({} if digits is None else {"digits": digits}))
+    if language is not None:
+        return found.formulas(language, digits=digits)
     return found.coefficients if at is None else found.table(at, progress=progress)
 
 
@@ -98,22 +103,27 @@ def _approximation(case: sv.Case, at: str | None, progress: Any, **settings: Any
     _METHOD,
     click.option("--order", "--orders", metavar="N", required=True, help="One order."),
     at_option(),
-    digits_option(),
+    click.option("--as", "language", metavar="FORM", help="Print its formulas as text, python or latex."),
+    digits_option(None, "30; with --as, enough"),
     UNTIL,
     SET,
     PARAM,
     TIMEOUT,
 )
 def approximation(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
-    """The coefficients or values (--at) of an approximation.
+    """The coefficients, values (--at) or formulas (--as) of an approximation.
 
-    --until is the interval for which h=auto is chosen, and which restarts cover.
+    --until is the interval for which h=auto is chosen, which restarts cover, and on which the error of a printed
+    formula is proved.
 
     \b
     Examples:
       sirverify approximation eyam --method taylor --order 4
       sirverify approximation eyam --method asymptotic --order 25 --at 1,2
+      sirverify approximation eyam --method pade --order 4 --as python -o eyam.py
     """
+    if settings["at"] is not None and settings["language"] is not None:
+        raise InputError("--at gives values, and --as formulas. Keep one.")
     return output.compute(_approximation, open_case(name, changes, until=settings["until"]), **settings)
 
 

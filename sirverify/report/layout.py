@@ -8,7 +8,7 @@ from sirverify.report import figures
 from sirverify.report.blocks import Block, Bullets, Formula, Heading, Json, Paragraph, Status, Table
 from sirverify.report.phrases import assignments
 from sirverify.report.reproduce import reproduction
-from sirverify.report.sections import case, checks, overview, reach, series, solution
+from sirverify.report.sections import case, checks, formulas, overview, reach, series, solution
 
 LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
     "solve": solution.solve,
@@ -21,6 +21,7 @@ LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
     "poles": series.poles,
     "order": series.order,
     "coefficients": series.coefficients,
+    "formulas": formulas.formulas,
     "hcurve": series.hcurve,
     "bounds": checks.bounds,
     "check": checks.check,

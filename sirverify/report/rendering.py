@@ -16,6 +16,7 @@ from sirverify.report.blocks import Block, Figure, Json, Paragraph, Picture
 from sirverify.report.files import PLOTS, safe_stem
 from sirverify.report.formats import SUFFIXES, checked_format, checked_formats
 from sirverify.report.layout import layout
+from sirverify.report.sections import formulas
 from sirverify.report.writers import csv_table, html_page, json_text, latex, markdown, text
 from sirverify.syntax.messages import quoted
 
@@ -77,6 +78,10 @@ def render(document: Json, format: str, *, fragment: bool = False) -> str:
     with _reporting_damage(document):
         if format in _DATA_WRITERS:
             return _DATA_WRITERS[format](document)
+        if document["command"] == "formulas" and format == "text":
+            return formulas.listing(document)
+        if document["command"] == "formulas" and format == document["settings"]["as"] == "latex":
+            return formulas.latex_document(document)
         blocks = layout(document, is_brief=fragment or format == "text")
         if format != "html":
             return _WRITERS[format](blocks)

@@ -15,12 +15,13 @@ from sirverify.report.phrases import ranges
 _COMMANDS = {
     "coefficients": "approximation",
     "evaluate": "approximation",
+    "formulas": "approximation",
     "bound-values": "bounds",
     "check-table": "check",
 }
 _SETTINGS = (
     "method", "orders", "order", "table", "start", "columns", "decimal", "sheet",
-    "tolerance", "max_order", "compartment", "until", "digits",
+    "tolerance", "max_order", "compartment", "until", "digits", "as",
 )  # fmt: skip
 _LISTS = {"solve": ("at", "t"), "evaluate": ("at", "t"), "bound-values": ("at", "t"), "hcurve": ("h", "h")}
 

@@ -122,7 +122,7 @@ def _section(row: Json, settings: Json) -> Rows:
 
 _ROWS: dict[str, Callable[[Json, Json], Rows]] = {
     **dict.fromkeys(("solve", "evaluate", "bound-values"), _values),
-    **dict.fromkeys(("bounds", "inequality", "check", "expect"), _verdict),
+    **dict.fromkeys(("bounds", "inequality", "check", "expect", "formulas"), _verdict),
     "summary": _summary,
     "radius": _radius,
     "errors": _errors,

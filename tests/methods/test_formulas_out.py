@@ -1,0 +1,76 @@
+"""`approximation --as`: each language says the same thing, and has the error that is printed beside it."""
+
+import shutil
+import subprocess
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import sirverify as sv
+
+APPROXIMATIONS = [
+    ("eyam", "taylor", 6, {}, 1),
+    ("eyam", "pade", 4, {}, "inf"),
+    ("eyam", "asymptotic", 12, {}, "inf"),
+    ("eyam", "adm", 3, {}, 2),
+    ("harko-mak-4", "ladm", 2, {}, None),
+    ("khan-5", "ham", 5, {"h": "-1/2"}, None),
+]
+
+
+def function_of(row):
+    namespace = {}
+    exec(row.formula, namespace)  # noqa: S102
+    return namespace[row.compartment]
+
+
+@pytest.mark.parametrize(("case", "method", "order", "options", "until"), APPROXIMATIONS)
+def test_each_language_has_the_error_of_the_approximation(case, method, order, options, until):
+    found = sv.approximation(case, method, order, options=options, until=until)
+    (errors,) = sv.errors(case, method, order, options=options, until=until)
+    for text, python in zip(found.formulas(), found.formulas("python"), strict=True):
+        name = text.compartment
+        assert abs(text.error.upper / errors[name].upper - 1) < Fraction(1, 100)
+        assert sv.check(case, text.formula, until=until)[0].error.value.overlaps(text.error.value)
+        values = function_of(python)(np.array([[0, 1]]))
+        assert values.shape == (1, 2) and abs(values[0, 1] - float(found.at(1)[name])) < text.error.upper / 100
+
+
+def test_the_digits_rise_with_the_accuracy_and_too_few_show_in_the_error():
+    found = sv.approximation("eyam", "taylor", 25, until="0.3")
+    (enough, *_), (short, *_) = found.formulas(), found.formulas(digits=4)
+    assert enough.digits >= 20 and enough.error.upper < 1e-18
+    assert short.formula.startswith("S = 254 - 31.65*t - 26.37*t^2") and short.error.lower > 1e-4
+
+
+def test_a_warning_comes_only_where_doubles_lose_the_accuracy():
+    def notes(order):
+        return sv.approximation("khan-2", "ham", order, options={"h": -1}).formulas("python").details.get("notes", [])
+
+    assert not notes(4) and all("in doubles" in note for note in notes(25)) and notes(25)
+
+
+def test_what_has_no_formula_says_so():
+    table = sv.approximation("eyam", "adm", 2).formulas()
+    assert [row.compartment for row in table] == ["S"] and "R has no explicit formula" in str(table)
+    with pytest.raises(sv.NotApplicableError, match="no explicit formula"):
+        sv.approximation("eyam", "ladm", 2, options={"linearise": False}).formulas()
+    with pytest.raises(sv.InputError, match="Did you mean 'latex'"):
+        sv.approximation("eyam", "taylor", 2).formulas("latx")
+
+
+def test_the_python_listing_is_a_module_whatever_the_names():
+    case = sv.Case.custom(equations={"lambda": "-lambda", "k": "0"}, initial={"lambda": 1, "k": 2}, horizon=1)
+    namespace = {}
+    exec(str(sv.approximation(case, "taylor", 1).formulas("python")), namespace)  # noqa: S102
+    assert list(namespace["lambda_"]([0, 1])) == [1, 0] and list(namespace["k"]([0, 1])) == [2, 2]
+
+
+@pytest.mark.latex
+@pytest.mark.parametrize(("case", "method", "order", "options", "until"), APPROXIMATIONS)
+def test_the_latex_compiles(case, method, order, options, until, tmp_path):
+    table = sv.approximation(case, method, order, options=options, until=until).formulas("latex")
+    (tmp_path / "formulas.tex").write_text(table.render("latex"))
+    command = [shutil.which("pdflatex"), "-halt-on-error", "-interaction=batchmode", "formulas.tex"]
+    subprocess.run(command, cwd=tmp_path, check=True)

@@ -45,10 +45,9 @@ def test_the_digits_rise_with_the_accuracy_and_too_few_show_in_the_error():
 
 
 def test_a_warning_comes_only_where_doubles_lose_the_accuracy():
-    def notes(order):
-        return sv.approximation("khan-2", "ham", order, options={"h": -1}).formulas("python").details.get("notes", [])
-
-    assert not notes(4) and all("in doubles" in note for note in notes(25)) and notes(25)
+    decay = sv.Case.custom(equations={"x": "-x"}, initial={"x": 1}, horizon=20)  # its terms reach 4e7, and cancel
+    rough, fine = (sv.approximation(decay, "taylor", order).formulas("python") for order in (40, 80))
+    assert "in doubles" not in str(rough) and "in doubles, x is off" in str(fine)
 
 
 def test_what_has_no_formula_says_so():

@@ -17,7 +17,7 @@ from sirverify.api.illustrations import illustrations
 from sirverify.api.ledger import claims
 from sirverify.api.plan import Sections, tasks_for
 from sirverify.api.results import Printable, Table, document
-from sirverify.api.workers import as_jobs, is_command, local_pool
+from sirverify.api.workers import as_jobs, can_start_workers, is_command, local_pool
 from sirverify.certify.comparison import BestOrder, best_order
 from sirverify.certify.errors import OrderErrors
 from sirverify.certify.progress import Progress
@@ -143,7 +143,8 @@ def verify(
     if cases is None:
         work.insert(0, Job(partial(_ledger, timeout)))
     staying = [any(task.in_parent for task in plan) for plan in plans]
-    with local_pool(min(jobs, len(work) or 1), timeout) if jobs > 1 or is_command.get() else nullcontext() as pool:
+    uses_workers = (jobs > 1 or is_command.get()) and can_start_workers()
+    with local_pool(min(jobs, len(work) or 1), timeout) if uses_workers else nullcontext() as pool:
         batches = Batches(pool, len(work) + 2 * len(plans), progress)
         computed = iter(batches.run(work))
         ledger = next(computed)[0].to_dict() | {"name": "claims"} if cases is None else None

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, TypeVar
 
 from sirverify.exceptions import InputError, UndecidedError
@@ -109,8 +110,18 @@ class Pool(Executor):
 
 def _start_method() -> str:
     """Python's own choice, except that a fork server is never started, since it would stay behind."""
-    usual = "fork" if is_command.get() and sys.platform == "linux" else multiprocessing.get_all_start_methods()[0]
-    return "fork" if (multiprocessing.get_start_method(allow_none=True) or usual) == "fork" else "spawn"
+    method = multiprocessing.get_start_method(allow_none=True) or multiprocessing.get_all_start_methods()[0]
+    if method == "forkserver":  # Linux, from Python 3.14 on
+        return "fork" if is_command.get() else "spawn"
+    return method
+
+
+def can_start_workers() -> bool:
+    """Not from a worker of someone else's pool. Nor if they would import a script that is no file, as from a pipe."""
+    main = sys.modules["__main__"]
+    script = None if getattr(main, "__spec__", None) else getattr(main, "__file__", None)
+    is_lost = script is not None and _start_method() == "spawn" and not Path(script).is_file()
+    return not (is_lost or multiprocessing.current_process().daemon)
 
 
 @contextmanager

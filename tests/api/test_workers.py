@@ -3,11 +3,12 @@
 import ctypes
 import multiprocessing
 import os
+import subprocess
 import time
 
 import psutil
 import pytest
-from command_line import command, finished, has_ended, process, wait_for
+from command_line import PATIENCE, command, finished, has_ended, process, wait_for
 
 import sirverify as sv
 from sirverify.api import plan, workers
@@ -89,3 +90,23 @@ def test_verify_loses_only_the_part_whose_worker_dies(forked, monkeypatch):
     [report] = sv.verify("khan-8", jobs=2).reports.values()
     [lost] = [section for section in report["results"] if section["status"] != "proved"]
     assert lost["results"][0]["part"] == "summary" and "died" in lost["results"][0]["reason"]
+
+
+def batch_calls():
+    case = sv.Case.sis(beta=1, gamma=2, S=3, I=1, horizon="0.1")
+    table = sv.sweep(case, "S=2,3", method="taylor", order=1, jobs=2)
+    return str(table.outcome), str(sv.verify(case, jobs=2, timeout=1e-9).outcome)
+
+
+def test_a_worker_of_the_users_own_pool_computes_by_itself():
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(batch_calls).get(PATIENCE) == ("proved", "undecided")
+
+
+def test_a_script_from_a_pipe_computes_by_itself():
+    script = (
+        "import multiprocessing, sirverify as sv; multiprocessing.set_start_method('spawn')\n"
+        "print(sv.sweep('eyam', 'S=200,300', method='taylor', order=1, until='0.1', jobs=2).outcome)"
+    )
+    with process("", python=["-"], stdin=subprocess.PIPE) as started:
+        assert started.communicate(script.encode(), PATIENCE) == (b"proved\n", b"")

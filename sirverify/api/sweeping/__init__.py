@@ -22,7 +22,7 @@ from sirverify.api.sweeping.journal import Journal, fingerprint
 from sirverify.api.sweeping.point import Point
 from sirverify.api.sweeping.question import Question, as_question
 from sirverify.api.sweeping.running import IN_FLIGHT_PER_WORKER, InThisProcess, Runner
-from sirverify.api.workers import as_jobs, local_pool
+from sirverify.api.workers import as_jobs, can_start_workers, local_pool
 from sirverify.certify.progress import Progress
 from sirverify.exceptions import InputError
 from sirverify.limits import DEFAULT_TIMEOUT
@@ -75,10 +75,12 @@ def sweep(
     name = f"sweep-{report.file_names([case.name])[0][:60]}-{question.quantity}-{fingerprint(identity)[:8]}"
     journal = None if out is None else Journal(Path(out) / f"{name}.jsonl", identity)
 
-    def local() -> AbstractContextManager[Executor]:
-        return InThisProcess() if question.needs_this_process else local_pool(min(workers, total), timeout)
+    stays = question.needs_this_process or not can_start_workers()
 
-    with _chosen_executor(question, executor, scheduler, jobs) as (chosen, in_flight), ExitStack() as stack:
+    def local() -> AbstractContextManager[Executor]:
+        return InThisProcess() if stays else local_pool(min(workers, total), timeout)
+
+    with _chosen_executor(stays, executor, scheduler, jobs) as (chosen, in_flight), ExitStack() as stack:
         found = {_key(row.point, axes): row for row in journal.resume()} if journal else {}
         runner = Runner(partial(question.answer, timeout=timeout), chosen, local, stack)
         try:
@@ -130,15 +132,15 @@ def _settings(question: Question, axes: Sequence[Axis]) -> dict[str, Any]:
 
 @contextmanager
 def _chosen_executor(
-    question: Question, executor: Executor | None, scheduler: str | None, jobs: int | None
+    stays: bool, executor: Executor | None, scheduler: str | None, jobs: int | None
 ) -> Iterator[tuple[Executor | None, int]]:
-    """The executor, which is None for local processes, and how many points to keep in flight on it."""
+    """The executor, which is None for local work, and how many points to keep in flight on it."""
     if scheduler is not None:
         with dask_executor(scheduler) as (cluster, threads):
             yield cluster, IN_FLIGHT_PER_WORKER * (jobs or max(threads, _ASSUMED_WORKERS))
     elif executor is not None:
         yield executor, IN_FLIGHT_PER_WORKER * (jobs or _ASSUMED_WORKERS)
-    elif question.needs_this_process:
+    elif stays:
         yield None, 1
     else:
         yield None, IN_FLIGHT_PER_WORKER * as_jobs(jobs)

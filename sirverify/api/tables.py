@@ -16,7 +16,7 @@ from sirverify.inputs.table import read_table
 from sirverify.models.case import Case
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
-from sirverify.syntax.messages import located
+from sirverify.syntax.messages import listing, located
 from sirverify.syntax.numbers import NumberLike, exact_text, parse_until, rational
 
 _LISTED_TIMES_ONLY = "This covers the listed times only, and says nothing of the times between them."
@@ -35,6 +35,8 @@ def check_table(
     data = read_table(table, case.compartments, **{key: value for key, value in reading.items() if key != "start"})
     with located(data.source):
         columns, notes = _on_the_cases_clock(data.columns, start or Fraction(0), end)
+    if absent := [name for name in case.compartments if name not in columns]:
+        notes.append(f"There are no rows to check for {listing(absent)}.")
     with budget(timeout):
         checks = check_rows(Flow(case), columns, tolerance, progress, relative=relative)
     if start is None and (doubt := _late_start(case, columns, checks, None if relative else tolerance)):

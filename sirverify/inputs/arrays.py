@@ -51,7 +51,7 @@ def _data_frame(frame: Any, chooser: ColumnChooser) -> Grid:
 def _solver_result(result: Any, chooser: ColumnChooser) -> Grid:
     if not _is_sequence(result.y) or len(result.y) == 0:
         raise InputError("the solver's result has no values. Check that it ran.")
-    names: Sequence[str] = chooser.names
+    names: Sequence[str] = chooser.usual
     if chooser.in_turn is not None:
         names = [""] * (1 + len(result.y))
     elif len(result.y) != len(names) - 1:

@@ -37,8 +37,9 @@ _WRAPPED = re.compile(r"""(['"])(.+)\1|(?:Values)?\[([^\]]+)\]|(.+)\.num""")
 class ColumnChooser:
     """`columns` names every column in turn ("t,S,-,I"), or maps names to headings ("t=Zeit,S=x")."""
 
-    def __init__(self, compartments: Sequence[str], columns: Columns | None) -> None:
-        self.names = (TIME, *compartments)
+    def __init__(self, compartments: Sequence[str], columns: Columns | None, optional: Sequence[str] = ()) -> None:
+        self.usual = (TIME, *compartments)  # the columns of a table with no header
+        self.names = (*self.usual, *optional)
         self.in_turn: list[str | None] | None = None
         self.headings: dict[str, str] = {}
         if isinstance(columns, str):
@@ -66,7 +67,7 @@ class ColumnChooser:
 
     @property
     def _remedy(self) -> str:
-        return f"Name the columns in turn with --columns {','.join(self.names)}, and write - for one to ignore."
+        return f"Name the columns in turn with --columns {','.join(self.usual)}, and write - for one to ignore."
 
     def _requested(self, word: str) -> str:
         meaning = self.meaning(str(word).strip())
@@ -113,11 +114,11 @@ class ColumnChooser:
         if header is not None:
             positions = self._by_heading(header)
             return positions, self.renamings({name: header[index] for name, index in positions.items()})
-        if width != len(self.names) or self.headings:
-            hint = " If each time is a column, transpose the table." if width > len(self.names) + 1 else ""
+        if width != len(self.usual) or self.headings:
+            hint = " If each time is a column, transpose the table." if width > len(self.usual) + 1 else ""
             raise InputError(f"the table has {width} columns and no header. {self._remedy}{hint}")
-        note = f"The table has no header, so its columns were read as {listing(self.names)}."
-        return {name: index for index, name in enumerate(self.names)}, [note]
+        note = f"The table has no header, so its columns were read as {listing(self.usual)}."
+        return {name: index for index, name in enumerate(self.usual)}, [note]
 
     def renamings(self, headings: Mapping[str, str]) -> list[str]:
         """A note on the headings that were taken for a name which they do not plainly spell."""

@@ -47,6 +47,7 @@ class DataTable:
 def read_table(
     source: object,
     compartments: Sequence[str],
+    optional: Sequence[str] = (),
     *,
     columns: Columns | None = None,
     decimal: str | None = None,
@@ -56,11 +57,12 @@ def read_table(
 
     `columns` names each column in turn ("t,S,-,I"), or maps names to headings ({"t": "Zeit"}). `decimal` is "point"
     or "comma", and `sheet` is the title of a worksheet. Each is needed only when the table leaves it open.
+    The `optional` names, such as a model's definitions, are read only where a heading or `columns` has them.
     """
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     label = str(path) if path else f"the {type(source).__name__}"
     with located(label):
-        chooser = ColumnChooser(compartments, columns)
+        chooser = ColumnChooser(compartments, columns, optional)
         mark = None if decimal is None else chosen_mark(decimal)
         grid = _file_grid(path, chooser, sheet) if path else grid_of(source, chooser)
         if sheet is not None and not grid.is_sheet:
@@ -142,7 +144,7 @@ def _is_other_header(comment: Row, header: Sequence[str] | None, count: int, cho
     """As when numpy.savetxt appends a second table. A remark that mentions t and S is wider than the data."""
     cells = [str(cell) for cell in comment.cells]
     fits = width(cells) == count and chooser.is_header(cells)
-    return fits and cells[:count] != list(header or chooser.names)
+    return fits and cells[:count] != list(header or chooser.usual)
 
 
 def _has_row_names(header: Sequence[str], rows: Sequence[Row]) -> bool:

@@ -61,7 +61,9 @@ def test_compartments_may_have_times_of_their_own():
     long = {"t": [2, 1, 2, 1], "name": ["R", "S", "I", "I"], "value": [4.891, 985.6362, 14.8, 12.155]}
     found = {column.compartment: (column.status, column.row) for column in sv.check(CASE, table=long, tolerance=0.001)}
     assert found == {"S": ("proved", 2), "I": ("refuted", 3), "R": ("proved", 1)}
-    assert [column.compartment for column in sv.check(CASE, table=long, until=1)] == ["S", "I"]
+    early = sv.check(CASE, table=long, until=1)
+    assert [column.compartment for column in early] == ["S", "I"]
+    assert "no rows to check for R" in early.details["notes"][-1]
 
 
 def test_a_model_with_no_horizon_takes_the_tables(tmp_path):
@@ -78,3 +80,22 @@ def test_a_model_with_no_horizon_takes_the_tables(tmp_path):
 def test_a_horizon_that_nobody_gave_is_not_printed(question):
     found = command(question.format("sir --param beta=0.0004,gamma=0.2,S=990,I=10"))
     assert found.code == 0 and "Horizon" not in found.out
+
+
+ROWS = ["0,990,10,0", "1,985.6362,12.1550,2.2088", "2,980.3629,14.7460,4.8910"]
+NUMBERED = [f"{number} {row.replace(',', ' ')}" for number, row in enumerate(ROWS, 1)]
+FILES = {
+    "brackets": ["time,[S],[I],[R]", *ROWS],
+    "timestamp": ["timestamp,S(t),I(t),R(t)", *ROWS],
+    "knitr": [f"#> {line}" for line in ["  time S I R", *NUMBERED]],
+    "long": ["time,compartment,value", *(f"{t},{name},{VALUES[name][t]}" for t in range(3) for name in VALUES)],
+    "r-print": ["  time s.num i.num r.num", *NUMBERED],
+}
+
+
+@pytest.mark.parametrize("form", FILES)
+def test_solvers_files_get_both_verdicts(form, tmp_path):
+    (tmp_path / "run.txt").write_text("\n".join(FILES[form]))
+    for tolerance, status in [("0.001", "proved"), ("1e-7", "refuted")]:
+        found = sv.check(CASE, table=tmp_path / "run.txt", tolerance=tolerance)
+        assert [(column.compartment, column.status) for column in found] == [(name, status) for name in "SIR"]

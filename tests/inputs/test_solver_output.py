@@ -100,6 +100,13 @@ def test_an_index_in_a_heading_is_part_of_the_name(read):
     assert points(table) == {"I_1": [(0, 1)], "I2": [(0, -2)]}
 
 
+def test_optional_columns_are_read_only_by_name(read):
+    table = read("t,N,r,S\n0,1000,0.5,990\n", optional=("N", "r"))
+    assert points(table) == {"S": [(0, 990)], "N": [(0, 1000)], "r": [(0, F(1, 2))]}
+    assert points(read(BODY, optional=("N",))) == EXPECTED
+    assert points(read("0,1000\n", optional=("N",), columns="t,N")) == {"N": [(0, 1000)]}
+
+
 def test_two_hundred_compartments(read):
     names = [f"x{index}" for index in range(200)]
     table = read(",".join(["time", *(f"[{name}]" for name in names)]) + "\n1," + ",".join(map(str, range(200))), names)

@@ -1,4 +1,4 @@
-"""Decides which column of a table is the time and which are compartments."""
+"""Decides which column of a table is the time and which are compartments or other quantities."""
 
 from __future__ import annotations
 
@@ -8,12 +8,14 @@ from typing import TypeAlias
 
 from sirverify.exceptions import InputError
 from sirverify.inputs.grid import looks_numeric
+from sirverify.inputs.quantities import Quantities, Quantity
 from sirverify.syntax.messages import listing, quoted, suggestion
 from sirverify.syntax.spelling import find_name, plain_name
 
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str]
 
-TIME = "t"  # no compartment may have this name
+TIME = "t"  # no quantity has this key
+COPASI_TIME, ROADRUNNER_TIME = "Time", "time"  # the heading of their first column
 VALUE_HEADINGS = ("value", "values", "val", "count")  # of a table in the long format
 _SKIPPED = ("", "-", "_")
 _LONG_NAMES = {
@@ -37,9 +39,10 @@ _WRAPPED = re.compile(r"""(['"])(.+)\1|(?:Values)?\[([^\]]+)\]|(.+)\.num""")
 class ColumnChooser:
     """`columns` names every column in turn ("t,S,-,I"), or maps names to headings ("t=Zeit,S=x")."""
 
-    def __init__(self, compartments: Sequence[str], columns: Columns | None, optional: Sequence[str] = ()) -> None:
-        self.usual = (TIME, *compartments)  # the columns of a table with no header
-        self.names = (*self.usual, *optional)
+    def __init__(self, quantities: Quantities, columns: Columns | None) -> None:
+        self._quantities = quantities
+        self.usual = (TIME, *(Quantity(name).key for name in quantities.compartments))  # of a table with no header
+        self.names = (TIME, *quantities.by_key)
         self.in_turn: list[str | None] | None = None
         self.headings: dict[str, str] = {}
         if isinstance(columns, str):
@@ -70,31 +73,34 @@ class ColumnChooser:
         return f"Name the columns in turn with --columns {','.join(self.usual)}, and write - for one to ignore."
 
     def _requested(self, word: str) -> str:
-        meaning = self.meaning(str(word).strip())
+        meaning = (0, TIME) if word == TIME else self.meaning(str(word).strip())
         if meaning is None:
             raise InputError(
-                f"unknown column {quoted(word)} in the list of columns. {suggestion(str(word), self.names)}"
+                f"unknown column {quoted(word)} in the list of columns. {suggestion(str(word), self.usual)}"
             )
         return meaning[1]
 
-    def meaning(self, heading: str) -> tuple[int, str] | None:
+    def meaning(self, heading: str, *, titles_first: bool = False) -> tuple[int, str] | None:
         """How far-fetched the reading is, from 0, and the name that a heading stands for."""
         if heading in self.headings:
             return 0, self.headings[heading]
+        if quantity := self._quantities.headed(heading, titles_first=titles_first):
+            return 1, quantity.key
         word = plain_name(heading[:200])
         if indexed := _INDEXED.fullmatch(word):  # I[2] is I2 or I_2, and no I in the unit 2
             word = indexed[1] + indexed[2]
         wrapped = _WRAPPED.fullmatch(word) or _WRAPPED.fullmatch(_UNIT.sub("", word))
         word, rank = (wrapped[2] or wrapped[3] or wrapped[4], 2) if wrapped else (word, 1)
         word = _UNIT.sub("", word)
-        if word in self.names:
-            return rank, word
-        if name := find_name(word, self.names):
-            return rank + 2, name
+        if name := find_name(word, (*self.usual, *self._quantities.derived)):
+            rank += 2 * (name != word)
+            if wrapped and wrapped[3] and name in self._quantities.homes:
+                return None if wrapped[0].startswith("Values") else (rank, Quantity(name, "concentration").key)
+            return rank, name
         if word.lower() == "time":
             return rank, TIME
         name = _MEANINGS.get(word.lower())
-        return (5, name) if name is not None and name in self.names else None
+        return (5, name) if name is not None and name in self.usual else None
 
     def recognised(self, cells: Sequence[object]) -> set[str]:
         return {meaning[1] for cell in cells if isinstance(cell, str) and (meaning := self.meaning(cell))}
@@ -138,7 +144,10 @@ class ColumnChooser:
 
     def positions(self, header: Sequence[str], kind: str = "columns") -> dict[str, int]:
         """For each name, the position of the heading that spells it best."""
-        readings = sorted((*meaning, index) for index, text in enumerate(header) if (meaning := self.meaning(text)))
+        meanings = [self.meaning(text, titles_first=COPASI_TIME in header[:1]) for text in header]
+        if self._starts_with_a_simulators_time(header):
+            meanings[0] = 0, TIME
+        readings = sorted((*meaning, index) for index, meaning in enumerate(meanings) if meaning)
         positions: dict[str, int] = {}
         ranks: dict[str, int] = {}
         for rank, name, index in readings:
@@ -152,6 +161,12 @@ class ColumnChooser:
             positions.setdefault(name, index)
             ranks.setdefault(name, rank)
         return positions
+
+    def _starts_with_a_simulators_time(self, header: Sequence[str]) -> bool:
+        """In a model that has an id or a name `time` of its own."""
+        first = header[0] if header else ""
+        is_taken = first in (COPASI_TIME, ROADRUNNER_TIME) and self._quantities.headed(first) is not None
+        return is_taken and first not in self.headings and TIME not in self.recognised(header)
 
     def _by_heading(self, header: Sequence[str]) -> dict[str, int]:
         self.require_headings(header)

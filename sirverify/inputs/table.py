@@ -20,6 +20,7 @@ from sirverify.inputs.grid import Grid, Part, Row, check_size, is_empty, is_labe
 from sirverify.inputs.header import find_header
 from sirverify.inputs.long_format import long_parts
 from sirverify.inputs.printout import unwrapped
+from sirverify.inputs.quantities import Quantities
 from sirverify.inputs.text import decode, read_bytes
 from sirverify.inputs.workbook import read_workbook
 from sirverify.limits import MAX_TABLE_BYTES
@@ -40,14 +41,14 @@ class DataTable:
     """The rows in the order of the source, where times may repeat or be unsorted."""
 
     source: str
-    columns: Mapping[str, Column] = field(repr=False)  # the compartments that it has, in the model's order
+    columns: Mapping[str, Column] = field(repr=False)  # by the keys of its quantities, in the model's order
     notes: tuple[str, ...] = ()  # what was assumed, and what was not read
+    time_heading: str = ""  # which shows the simulator that wrote it
 
 
 def read_table(
     source: object,
-    compartments: Sequence[str],
-    optional: Sequence[str] = (),
+    quantities: Quantities | Sequence[str],
     *,
     columns: Columns | None = None,
     decimal: str | None = None,
@@ -57,12 +58,12 @@ def read_table(
 
     `columns` names each column in turn ("t,S,-,I"), or maps names to headings ({"t": "Zeit"}). `decimal` is "point"
     or "comma", and `sheet` is the title of a worksheet. Each is needed only when the table leaves it open.
-    The `optional` names, such as a model's definitions, are read only where a heading or `columns` has them.
+    `quantities` may be just the compartments. Any others are read only where a heading or `columns` has them.
     """
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     label = str(path) if path else f"the {type(source).__name__}"
     with located(label):
-        chooser = ColumnChooser(compartments, columns, optional)
+        chooser = ColumnChooser(quantities if isinstance(quantities, Quantities) else Quantities(quantities), columns)
         mark = None if decimal is None else chosen_mark(decimal)
         grid = _file_grid(path, chooser, sheet) if path else grid_of(source, chooser)
         if sheet is not None and not grid.is_sheet:
@@ -119,7 +120,8 @@ def _table(label: str, grid: Grid, chooser: ColumnChooser, mark: str | None) -> 
     notes = [*grid.notes, *notes, *mark_notes(_cells(parts), mark), *_unread_columns(header or (), rows, used)]
     if comments:
         notes.append(f"Comments among the data were not read, in row {listing(map(str, comments))}.")
-    return DataTable(label, {name: columns[name] for name in chooser.names if name in columns}, tuple(notes))
+    time_heading = header[parts[0].positions[TIME]] if header else ""
+    return DataTable(label, {key: columns[key] for key in chooser.names if key in columns}, tuple(notes), time_heading)
 
 
 def _data_and_comments(grid: Grid, chooser: ColumnChooser) -> tuple[list[Row], list[int]]:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from sirverify.exceptions import InputError
+from sirverify.inputs.quantities import Quantities
 from sirverify.inputs.table import read_table
 
 SIR = ("S", "I", "R")
@@ -101,10 +102,10 @@ def test_an_index_in_a_heading_is_part_of_the_name(read):
 
 
 def test_optional_columns_are_read_only_by_name(read):
-    table = read("t,N,r,S\n0,1000,0.5,990\n", optional=("N", "r"))
+    table = read("t,N,r,S\n0,1000,0.5,990\n", Quantities(SIR, ("N", "r")))
     assert points(table) == {"S": [(0, 990)], "N": [(0, 1000)], "r": [(0, F(1, 2))]}
-    assert points(read(BODY, optional=("N",))) == EXPECTED
-    assert points(read("0,1000\n", optional=("N",), columns="t,N")) == {"N": [(0, 1000)]}
+    assert points(read(BODY, Quantities(SIR, ("N",)))) == EXPECTED
+    assert points(read("0,1000\n", Quantities(SIR, ("N",)), columns="t,N")) == {"N": [(0, 1000)]}
 
 
 def test_two_hundred_compartments(read):

@@ -141,11 +141,11 @@ class MethodCertifier:
             if name not in curves:
                 raise NotApplicableError(f"{method.name} gives {', '.join(curves)}, but not {name}.")
             try:
-                pole = self.first_pole(order, name)
+                difference, pole = measure.error(name, curves[name]), self.first_pole(order, name)
                 obstacle = None if pole is None else LargestError.at_pole(pole)
                 if method.may_be_undefined:
                     obstacle = self._certifier.trouble(curves[name])
-                subject = Subject(name, measure.error(name, curves[name]), obstacle)
+                subject = Subject(name, difference, obstacle)
             except OutOfBudget as error:
                 subject = Subject.unknown(name, error)
             yield subject

@@ -51,8 +51,13 @@ class FormulaCheck(Record):
 def check_formula(measure: Measure, claim: Claim, tolerance: Fraction | None) -> FormulaCheck:
     flow, span, name, is_bound = measure.flow, measure.span, claim.compartment, claim.relation != "="
     certifier = Certifier(span, flow.case.population if is_bound else measure.scale)
-    trouble = certifier.trouble(claim.curve)
     head = name, claim.text, claim.relation
+    try:
+        measure.require_solution()
+    except OutOfBudget as reason:
+        status = Verdict.UNDECIDED if is_bound or tolerance is not None else None
+        return FormulaCheck(*head, LargestError.unknown(reason), status, None, str(reason))
+    trouble = certifier.trouble(claim.curve)
     if is_bound and trouble is not None:
         # A bound that is undefined somewhere does not hold on the whole interval.
         status = Verdict.of(proved=False, refuted=trouble.status == "pole")

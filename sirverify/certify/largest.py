@@ -7,19 +7,22 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from flint import fmpq
+
 from sirverify.certify.record import Record, decided
 from sirverify.rigor.balls import exact
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.domain import Trouble, first_trouble
 from sirverify.rigor.enclosure import Enclosure, Endpoint, decimal, rounded
-from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level
-from sirverify.rigor.scope import OutOfBudget
+from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level, Piece
+from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.supnorm import supremum
 from sirverify.rigor.verdict import Verdict
 from sirverify.syntax.numbers import exact_text
 
 _UNKNOWN = Enclosure(Fraction(0), math.inf)
+_MAY_HAVE_LIMIT = "where the formula may still have a limit; cancel a 0/0, or give the value there with piecewise"
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,22 +105,28 @@ class Certifier:
             trouble = first_trouble(curve, self.span)
             if trouble is None:
                 return None
-            if trouble.certain and not trouble.is_division:
+            if trouble.certain and not trouble.is_zero:
                 return replace(LargestError.at_pole(trouble.time, trouble.cause), at=Fraction(trouble.time.upper))
             if trouble.certain and self._grows_toward(curve, trouble):
                 return LargestError.at_pole(trouble.time, trouble.cause)
         except OutOfBudget as error:
             return LargestError.unknown(error)
         place = f"at t in {trouble.time}"
-        doubt = f"{place}, perhaps 0/0; cancel it if so" if trouble.certain else f"could not be excluded {place}"
+        doubt = f"{place}, {_MAY_HAVE_LIMIT}" if trouble.certain else f"could not be excluded {place}"
         return LargestError.unknown(f"{trouble.cause} {doubt}", trouble.time.lower)
 
     def _grows_toward(self, curve: Curve, trouble: Trouble) -> bool:
-        """Tells a pole from a removable 0/0, at which the formula is undefined but its error may be small."""
+        """Tells a pole from a time such as a 0/0, at which the formula is undefined but its error may be small.
+
+        Toward a limit the values change less and less. Even those of a logarithm change more and more.
+        """
         place = exact(Fraction((first_trouble(curve, self.span, digits=70) or trouble).time.lower))
         step = -place if place else self.span.first
-        near, nearer = (abs(curve.value(place + step / 10**k, Level.of(LAST_BITS))) for k in (30, 60))
-        return nearer.low > 2 * near.high
+        near, nearer, nearest = (abs(curve.value(place + step / 10**k, Level.of(LAST_BITS))) for k in (15, 30, 60))
+        with precision(FIRST_LEVEL.precision):
+            around = Piece(max(fmpq(0), place - abs(step) / 10**15), place + abs(step) / 10**15, FIRST_LEVEL)
+            is_bounded = curve.range(around).is_finite()  # as sin(1/t) is
+        return not is_bounded and nearest.low - nearer.high > nearer.high - near.low > 0
 
 
 def level_for(error: Endpoint, population: Fraction) -> Level:

@@ -28,8 +28,14 @@ class Measure:
         self.scale = Fraction(1) if relative else flow.case.population  # of an error that is as large as the truth
         self._zeros: dict[str, str] = {}
 
+    def require_solution(self) -> None:
+        """No verdict is given before this, not even on a compartment that is constant while another blows up."""
+        for curve in self.flow.curves.values():
+            curve.require_existence(self.span.end)
+
     def error(self, name: str, approximation: Curve) -> Curve:
-        """A curve whose absolute value is the error."""
+        """A curve whose absolute value is the error. It raises OutOfBudget unless the solution exists on the span."""
+        self.require_solution()
         if not self.relative:
             return approximation - self.flow.curves[name]
         if self._zero(name):
@@ -63,6 +69,7 @@ class Measure:
         return self._zeros[name]
 
     def _find_zero(self, name: str) -> str:
+        self.require_solution()
         span, truth = self.span, self.flow.sharp_curves[name]
         start = truth.value(fmpq(0), FIRST_LEVEL)
         if start.low == 0 == start.high:

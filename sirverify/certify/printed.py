@@ -9,6 +9,7 @@ from flint import fmpq
 
 from sirverify.certify.errors import MethodCertifier
 from sirverify.certify.largest import Certifier, LargestError
+from sirverify.certify.measure import Measure
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.methods.base import Method
 from sirverify.methods.explicit import Decimals
@@ -17,6 +18,7 @@ from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import TIME, Curve
 from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import Level
+from sirverify.rigor.scope import OutOfBudget
 from sirverify.rigor.verdict import Verdict
 from sirverify.syntax.parser import parse_formula
 from sirverify.syntax.printing import plain
@@ -102,5 +104,9 @@ class Printer:
         flow, digits = self._method.flow, digits or self._enough_digits(name)
         text, tree, curve = self._read_back(name, digits)
         certifier = Certifier(self._method.span, flow.case.population)
-        error = certifier.trouble(curve) or certifier.largest(curve - flow.curves[name])
+        try:
+            difference = Measure(flow, certifier.span).error(name, curve)
+            error = certifier.trouble(curve) or certifier.largest(difference)
+        except OutOfBudget as reason:
+            error = LargestError.unknown(reason)
         return Printed(name, digits, text, tree, curve, error)

@@ -294,8 +294,9 @@ class Power(Curve):
         return self._inside._expansion(piece)
 
     def _range(self, stretch: Stretch) -> Interval:
-        if self.operands[0].range(stretch).high <= 0:
-            return Interval.of(arb(0))
+        base, exponent = (operand.range(stretch) for operand in self.operands)
+        if base.high.is_zero() and exponent.low > 0:
+            return Interval.of(base.high)
         return self._inside.range(stretch)
 
     def _growth(self, tail: Tail) -> Growth:

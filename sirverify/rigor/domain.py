@@ -34,12 +34,16 @@ _ALWAYS = as_curve(1)
 
 @dataclass(frozen=True)
 class Trouble:
-    """The curve is defined before `time`. If `certain`, it is undefined in `time`: at its end, or at a division."""
+    """The curve is defined before `time`. If `certain`, it is undefined at some time in it.
+
+    With `is_zero`, that is a zero of a denominator, a base or the argument of a logarithm. The curve may be defined
+    around it and have a limit there. Otherwise it is undefined at the end of `time`.
+    """
 
     time: Enclosure
     cause: str
     certain: bool
-    is_division: bool
+    is_zero: bool
 
 
 class _Guard(NamedTuple):
@@ -135,7 +139,8 @@ def _trouble_in(part: Curve, need: Curve, span: Span, resolution: fmpq) -> Troub
     curve, is_division, is_strict = where_needed(guard.curve), guard.relation == "!=", guard.relation != ">="
     origin = fmpq(0)
     if is_strict and is_zero_at(curve, origin):
-        return Trouble(Enclosure(Fraction(0), Fraction(0)), guard.cause, _zero_is_fatal(part, origin), is_division)
+        is_zero = is_division or not curve.value(span.first * resolution, _FINE).high < 0
+        return Trouble(Enclosure(Fraction(0), Fraction(0)), guard.cause, _zero_is_fatal(part, origin), is_zero)
     if is_division:
         sign = nonzero(curve, span, resolution)
     else:
@@ -145,6 +150,7 @@ def _trouble_in(part: Curve, need: Curve, span: Span, resolution: fmpq) -> Troub
     start, end = sign.holds_until, sign.witness
     if isinstance(part, Power) and end is not None:
         end = _fractional_near(part.operands[1], curve, end, span, resolution)
+    is_zero = is_division or end is None
     if is_strict and sign.stuck_until is not None:
         zero = _exact_zero(curve, start, 2 * sign.stuck_until - start)
         if zero is not None and (span.end is None or zero <= span.end) and _zero_is_fatal(part, zero):
@@ -152,7 +158,7 @@ def _trouble_in(part: Curve, need: Curve, span: Span, resolution: fmpq) -> Troub
     last = next((time for time in (end, sign.witness, sign.stuck_until, span.end) if time is not None), None)
     time = Enclosure(fraction(start), float("inf") if last is None else fraction(last), 12)
     is_budget = sign.witness is None and end is None and sign.stuck_until is None and last is not None
-    return Trouble(time, f"{guard.cause} ({sign.reason})" if is_budget else guard.cause, end is not None, is_division)
+    return Trouble(time, f"{guard.cause} ({sign.reason})" if is_budget else guard.cause, end is not None, is_zero)
 
 
 def _exact_zero(curve: Curve, low: fmpq, high: fmpq) -> fmpq | None:

@@ -6,6 +6,7 @@ A number that is not rational becomes an indeterminate. What vanishes formally v
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -15,6 +16,7 @@ from sirverify.rigor.scope import check_time
 _INDETERMINATES = 24
 _MAX_TERMS = 3000
 _MAX_POWER = 200
+_MAX_FACTORED_BITS = 64
 
 
 class NotExact(Exception):
@@ -75,6 +77,15 @@ class Formal:
         return f"{self.top}/{self.bottom}"
 
 
+def _as_power(value: fmpq | None) -> tuple[fmpq | None, int]:
+    """(r, k) with value = r^k, r > 1 and |k| as large as can be. None unless the value is positive, short and not 1."""
+    if value is None or value <= 0 or value == 1 or value.height_bits() > _MAX_FACTORED_BITS:
+        return None, 1
+    power = math.gcd(*(count for part in (value.p, value.q) for _, count in part.factor()))
+    root = fmpq(value.p.root(power), value.q.root(power))
+    return (root, power) if root > 1 else (1 / root, -power)
+
+
 class Symbols:
     """The indeterminates of one computation, and the few identities between them that it knows."""
 
@@ -106,6 +117,10 @@ class Symbols:
         return self.named((function, argument.key))
 
     def log(self, argument: Formal) -> Formal:
+        """Uses log(r^k) = k log r for a rational r > 1, so that log(4)/log(2) is 2."""
+        root, power = _as_power(argument.rational())
+        if root is not None and power != 1:
+            return self.log(self.number(root)) * fmpq(power)
         value = self.apply("log", argument, {1: 0})
         if value.rational() is None:
             self._logarithms[self._index(("log", argument.key))] = argument

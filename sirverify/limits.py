@@ -24,6 +24,8 @@ MAX_PARAMETERS = 1000
 MAX_SBML_BYTES = 10_000_000
 MAX_XML_ELEMENTS = 200_000  # of an SBML file, and of its formulas with the calls of functions written out
 MAX_XML_NESTING = 200
+MAX_SBML_PARTS = 2000  # in each of its lists: species, reactions and so on
+MAX_SBML_EVENTS = 200
 
 MAX_TABLE_BYTES = 100_000_000
 MAX_TABLE_ROWS = 1_000_000

@@ -14,7 +14,7 @@ from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
 
 from sirverify.exceptions import InputError
-from sirverify.limits import MAX_XML_ELEMENTS, MAX_XML_NESTING
+from sirverify.limits import MAX_SBML_EVENTS, MAX_SBML_PARTS, MAX_XML_ELEMENTS, MAX_XML_NESTING
 from sirverify.syntax.messages import quoted
 
 _CORE = re.compile(r"http://www\.sbml\.org/sbml/level(\d+)(/version\d+(/core)?)?")
@@ -83,6 +83,9 @@ class Document:
             attributes["metaid"] = f"m{len(self._lines)}"
         written = "".join(f" {key}={quoteattr(value.strip())}" for key, value in attributes.items())
         self._lines.append((f"<{element.tag}{written}>", element))
+        limit = MAX_SBML_EVENTS if element.tag == "listOfEvents" else MAX_SBML_PARTS
+        if (count := len(element.children)) > limit:
+            raise InputError(f"line {element.line}: <{element.tag[:60]}> has {count} parts, and the limit is {limit}.")
         seen = set()
         for child in element.children:
             if self._bears_on_the_model(child):

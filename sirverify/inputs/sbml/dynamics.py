@@ -13,6 +13,7 @@ from graphlib import CycleError, TopologicalSorter
 from sirverify.exceptions import InputError
 from sirverify.inputs.sbml.network import Network
 from sirverify.inputs.sbml.terms import ONE, TIME, ZERO, difference, negative, product, quotient, substituted, total
+from sirverify.limits import MAX_COMPARTMENTS, MAX_NESTING
 from sirverify.syntax import tree
 from sirverify.syntax.messages import listing, located
 from sirverify.syntax.tree import Call, Name, Node, names_in
@@ -41,6 +42,9 @@ class Dynamics:
         free = network.concentrations - network.rules.keys()
         self.diluted = {name: home for name, home in network.homes.items() if name in free}
         self._follow_the_sizes()
+        if (count := len(self._moving) - 1) > MAX_COMPARTMENTS:
+            raise InputError(f"reactions and rate rules change {count} ids, and the limit is {MAX_COMPARTMENTS}.")
+        self._written_out: dict[str, Node | InputError] = {}
         self._rates: dict[str, Node] = {}
         self._open: list[str] = []
         self.equations = {name: self._rate(name) for name in network.labels if name in self._moving}
@@ -78,13 +82,24 @@ class Dynamics:
 
         def meaning(name: str) -> Node | None:
             if name in self.definitions:
-                return self.written_out(self.definitions[name])
+                return self._definition_written_out(name)
             rate = self.equations.get(name)
             if rate and name not in self._jumping and not self.changing(rate) and TIME.name not in self.leaves(rate):
                 return total([self.at_start(Name(name)), product([self.written_out(rate), TIME])])
             return None
 
         return substituted(node, meaning)
+
+    def _definition_written_out(self, name: str) -> Node:
+        """A refusal is remembered too, since all the rules that build on this one meet it."""
+        if name not in self._written_out:
+            try:
+                self._written_out[name] = self.written_out(self.definitions[name])
+            except InputError as error:
+                self._written_out[name] = error
+        if isinstance(found := self._written_out[name], InputError):
+            raise InputError(str(found))
+        return found
 
     def start(self, name: str) -> Node:
         """The value at time 0, before any event, in terms of constants and of `x(0)` for each x that changes."""
@@ -180,6 +195,12 @@ def in_order(formulas: Mapping[str, Node], what: str) -> list[str]:
     """The keys, each after those that its formula uses."""
     uses = {name: sorted(names_in(formula) & formulas.keys()) for name, formula in formulas.items()}
     try:
-        return list(TopologicalSorter(uses).static_order())
+        order = list(TopologicalSorter(uses).static_order())
     except CycleError as error:
         raise InputError(f"{what} go round in a circle: {listing(error.args[1])}.") from None
+    depths: dict[str, int] = {}
+    for name in order:
+        depths[name] = 1 + max((depths[used] for used in uses[name]), default=0)
+        if depths[name] > MAX_NESTING:
+            raise InputError(f"{what} behind {name} are nested past the limit of {MAX_NESTING}.")
+    return order

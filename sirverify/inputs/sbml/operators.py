@@ -2,14 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
 
 from sirverify.exceptions import InputError
 from sirverify.inputs.sbml.terms import ONE, ZERO, bounded, difference, negative, number, product, quotient, total
 from sirverify.syntax.messages import quoted
-from sirverify.syntax.tree import Call, Comparison, Condition, Extremum, Logic, Node, Not, Pi, Piecewise, Power
+from sirverify.syntax.tree import (
+    Call,
+    Comparison,
+    Condition,
+    Extremum,
+    Logic,
+    Negative,
+    Node,
+    Not,
+    Number,
+    Pi,
+    Piecewise,
+    Power,
+    Product,
+    Sum,
+)
 
 TRUE, FALSE = Comparison(ONE, "==", ONE), Comparison(ONE, "==", ZERO)
 CONSTANTS: dict[str, Node] = {"true": TRUE, "false": FALSE, "pi": Pi(), "exponentiale": Call("exp", ONE)}
@@ -104,16 +120,41 @@ def applied(operator: str, arguments: Sequence[Node]) -> Node:
 
 
 def piecewise(branches: Sequence[tuple[Node, Node]], otherwise: Node | None) -> Node:
-    """Before level 3 version 2, `a if a < b else b` was the only way to write min(a, b), which we can prove."""
+    """Before level 3 version 2, min and max could be written only as a piecewise. Those we can prove for any state."""
     match branches:
         case []:
             if otherwise is None:
                 raise InputError("a piecewise is empty.")
             return otherwise
-        case [(value, Comparison(left, "<" | "<=" | ">" | ">=" as relation, right))]:
-            if (value, otherwise) in ((left, right), (right, left)):
-                return Extremum("min" if (value == left) == (relation[0] == "<") else "max", (left, right))
+        case [(value, Comparison(left, "<" | "<=" | ">" | ">=" as relation, right))] if otherwise:
+            # If value - otherwise is c (left - right), the condition asks which of the two is the larger.
+            lead, gap = _weights(difference(value, otherwise)), _weights(difference(left, right))
+            ratios = {lead[term] / gap[term] for term in gap} if lead.keys() == gap.keys() else set()
+            if len(ratios) == 1 and all(term in gap or term == ONE for _, term in _terms(total([left, right]))):
+                return Extremum("max" if (ratios.pop() > 0) == (relation[0] == ">") else "min", (value, otherwise))
     return Piecewise(tuple(branches), otherwise)
+
+
+def _terms(node: Node, weight: Fraction = Fraction(1)) -> Iterator[tuple[Fraction, Node]]:
+    match node:
+        case Number(value):
+            yield weight * value, ONE
+        case Negative(operand):
+            yield from _terms(operand, -weight)
+        case Product((Number(value), *others)):
+            yield from _terms(product(others), weight * value)
+        case Sum(terms):
+            for term in terms:
+                yield from _terms(term, weight)
+        case _:
+            yield weight, node
+
+
+def _weights(node: Node) -> dict[Node, Fraction]:
+    weights: dict[Node, Fraction] = {}
+    for weight, term in _terms(node):
+        weights[term] = weights.get(term, 0) + weight
+    return {term: weight for term, weight in weights.items() if weight}
 
 
 def _all(conditions: Sequence[Node]) -> Node:

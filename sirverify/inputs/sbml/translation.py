@@ -116,6 +116,13 @@ class Translation:
             return bounded(visit(bounded(formula)))
 
 
+def translated(text: str) -> Translation:
+    try:
+        return Translation(text)
+    except RecursionError:
+        raise InputError("with its rules written out, the model's formulas are nested past the limit.") from None
+
+
 def _ids(node: Node) -> list[str]:
     return sorted(name.removesuffix("(0)") for name in names_in(node) - {TIME.name})
 

@@ -83,6 +83,8 @@ class Pool(Executor):
             if error is None:
                 future.set_result(task.result())
             elif isinstance(error, ProcessExpired | BrokenExecutor | MemoryError):
+                # The cause can hold a half-sent buffer, and Python 3.13 complains if that is left to its collector.
+                error.__cause__ = error.__context__ = None
                 future.set_exception(Died(DIED))
             else:
                 is_ours = isinstance(error, TimeoutError) and error.__cause__ is None  # a task's has its traceback

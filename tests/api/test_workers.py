@@ -86,7 +86,7 @@ def test_verify_with_one_job_stops_a_stuck_part(forked, monkeypatch, tmp_path):
 
 
 def test_verify_loses_only_the_part_whose_worker_dies(forked, monkeypatch):
-    monkeypatch.setattr(plan, "summary", lambda *_, **__: time.sleep(0.2) or os._exit(1))
+    monkeypatch.setattr(plan, "summary", lambda *_, **__: time.sleep(1) or os._exit(1))
     [report] = sv.verify("khan-8", jobs=2).reports.values()
     [lost] = [section for section in report["results"] if section["status"] != "proved"]
     assert lost["results"][0]["part"] == "summary" and "died" in lost["results"][0]["reason"]

@@ -4,16 +4,23 @@ import re
 import shutil
 import signal
 import socket
+import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from command_line import finished, process
+from command_line import PATIENCE, finished, process, wait_for
 
 import sirverify as sv
 from sirverify.api.sweeping import cluster, question, running
 
 distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", PATIENCE)
+    monkeypatch.setattr(cluster, "_ANSWER_SECONDS", PATIENCE)
 
 
 def sweep(**settings):
@@ -30,12 +37,11 @@ def dask(line, folder, environment=()):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="uses POSIX signals")
-@pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
-def test_a_scheduler_that_dies_or_freezes(fate, tmp_path, monkeypatch):
+def test_a_scheduler_that_freezes(tmp_path, monkeypatch):
     def harm(done, _):
         if done == 2:
             monkeypatch.setattr(cluster, "_ANSWER_SECONDS", 0.1)
-            scheduler.send_signal(getattr(signal, fate))
+            scheduler.send_signal(signal.SIGSTOP)
 
     with (
         dask("scheduler --port 0", tmp_path) as (scheduler, address),
@@ -43,6 +49,26 @@ def test_a_scheduler_that_dies_or_freezes(fate, tmp_path, monkeypatch):
         pytest.warns(RuntimeWarning, match="local processes"),
     ):
         assert sweep(scheduler=address, progress=harm).to_dict() == sweep().to_dict()
+
+
+def test_a_scheduler_that_dies_costs_a_command_one_warning(tmp_path):
+    line = "sweep eyam --vary S=201..230:30 --method taylor --order 3 --until 0.1 --jobs 1 --json --out ."
+    # The command waits after its first point until its input closes, so that it cannot finish too soon.
+    script = (
+        "import sys, sirverify.api.sweeping.journal as j, sirverify.cli as cli; append = j.Journal.append\n"
+        "j.Journal.append = lambda *row: (append(*row), open('begun', 'w').close(), sys.stdin.read()); cli.main()"
+    )
+    with (
+        dask("scheduler --port 0", tmp_path) as (scheduler, address),
+        dask(f"worker {address} --no-nanny --nthreads 1", tmp_path),
+        process(f"{line} --scheduler {address}", python=("-c", script), cwd=tmp_path, stdin=subprocess.PIPE) as started,
+    ):
+        wait_for((tmp_path / "begun").exists)
+        scheduler.kill()
+        scheduler.wait()
+        outcome = finished(started)
+    assert (outcome.code, len(outcome.json["results"])) == (0, 30)
+    assert outcome.err.count("local processes do the rest") == 1 and "Traceback" not in outcome.err
 
 
 def test_a_cluster_with_no_workers_and_then_one_of_another_version(tmp_path, monkeypatch):

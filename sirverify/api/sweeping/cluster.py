@@ -5,6 +5,7 @@ Dask waits for ever for a scheduler or a worker to come back, so every question 
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 import warnings
@@ -13,6 +14,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from sirverify.api.workers import is_command
 from sirverify.exceptions import InputError
 from sirverify.rigor.scope import POLL_SECONDS
 from sirverify.version import __version__
@@ -117,6 +119,8 @@ def _connected(address: str) -> Any:
 def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     """An executor on a running cluster, and the number of its threads."""
     client = None
+    if is_command.get():
+        logging.disable(logging.ERROR)  # Dask logs pages of tracebacks for a lost scheduler, until the process ends
     try:
         try:
             client = _connected(address)

@@ -1,0 +1,166 @@
+"""The file format. A key that is unknown, missing or repeated is refused, so that nothing in a file goes unread."""
+
+import json
+import re
+from collections import Counter
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from .failures import NotACertificateError, expect
+from .formulas import DECIMAL, NAME, Node, Parser, variables
+from .models import SHIFT_LIMIT, Level, Model
+
+MAX_BYTES, MAX_BITS, MAX_DEGREE, MAX_COMPARTMENTS = 50_000_000, 4096, 400, 200
+Matrix = list[list[Fraction]]
+
+
+class System(NamedTuple):
+    names: list[str]
+    rates: list[Node]
+    initial: list[Node]
+    events: dict[Fraction, list[dict[str, Node]]]
+
+
+class Step(NamedTuple):
+    end: Fraction
+    polynomials: list[Model]
+    tubes: list[Fraction]
+
+
+class Tail(NamedTuple):
+    vanishing: list[int]
+    tubes: list[Fraction]
+
+
+class Claim(NamedTuple):
+    """`text` is the claim as stated, and `numbers` holds those of its fields that are finite numbers."""
+
+    text: dict[str, str]
+    numbers: dict[str, Fraction]
+    formula: Parser | None
+    level: Level
+    cells: list[Fraction | None]
+
+
+class Certificate:
+    def __init__(self, data: bytes) -> None:
+        expect(len(data) <= MAX_BYTES, f"it is larger than {MAX_BYTES:,} bytes")
+        try:
+            document = json.loads(data, object_pairs_hook=_object, parse_float=_refuse, parse_constant=_refuse)
+        except ValueError as error:
+            raise NotACertificateError(f"it is cut short, or is not JSON ({error})") from None
+        version = document.get("certificate") if isinstance(document, dict) else None
+        expect(type(version) is int and version == 1, 'it does not say "certificate": 1, the format that is read here')
+        _fields(document, "certificate statement proof")
+        self.statement = _fields(document["statement"], "equations initial claims", "events")
+        self.system = read_system(self.statement)
+        proof, names = _fields(document["proof"], "bits degree steps claims", "frame tail"), self.system.names
+        self.level = _level(proof)
+        self.steps = [_step(step, len(names), self.level) for step in _list(proof["steps"])]
+        self.frame = [_matrix(m, len(names)) for m in _list(proof["frame"], 2)] if "frame" in proof else None
+        self.tail = _tail(proof["tail"], names) if "tail" in proof else None
+        claims = _list(self.statement["claims"])
+        expect(bool(claims), "it claims nothing")
+        self.claims = [
+            read_claim(*pair, names) for pair in zip(claims, _list(proof["claims"], len(claims)), strict=True)
+        ]
+
+
+def read_system(statement: dict[str, Any]) -> System:
+    names = list(statement["equations"]) if isinstance(statement["equations"], dict) else []
+    expect(0 < len(names) <= MAX_COMPARTMENTS, f"there must be 1 to {MAX_COMPARTMENTS} equations")
+    for name in names:
+        expect(bool(re.fullmatch(NAME, name)) and name not in ("t", "pi"), f"{name[:40]!a} cannot name a compartment")
+    known, initial = variables([*names, "t"]), _fields(statement["initial"], " ".join(names))
+    events: dict[Fraction, list[dict[str, Node]]] = {}
+    for event in _list(statement.get("events", [])):
+        time, changes = _number(_fields(event, "at set")["at"]), _fields(event["set"], "", " ".join(names))
+        expect(time >= next(reversed(events), 0), "the events must be in order of time, from 0")
+        events.setdefault(time, []).append({name: _formula(text, known).tree for name, text in changes.items()})
+    rates = [_formula(statement["equations"][name], known).tree for name in names]
+    return System(names, rates, [_formula(initial[name], {}).tree for name in names], events)
+
+
+def read_claim(claim: Any, proof: Any, names: list[str]) -> Claim:
+    if isinstance(claim, dict) and "formula" not in claim:
+        _fields(claim, "compartment t lower upper")
+    elif isinstance(claim, dict) and "relation" in claim:
+        _fields(claim, "compartment relation formula until")
+    else:
+        _fields(claim, "compartment formula until at lower upper", "error")
+    expect(claim["compartment"] in names, "a claim is about a compartment that has no equation")
+    expect(claim.get("relation", "<") in ("<", ">"), 'a relation must be "<" or ">"')
+    expect(claim.get("error", "relative") == "relative", '"error" must be "relative", or be left out')
+    numbers = {key: _number(claim[key]) for key in ("t", "at", "lower", "upper") if key in claim}
+    if claim.get("until", "inf") != "inf":
+        numbers["until"] = _number(claim["until"])
+    formula = _formula(claim["formula"], variables(["t"])) if "formula" in claim else None
+    cells = _list(_fields(proof, "bits degree cells")["cells"], None if formula else 0)
+    return Claim(claim, numbers, formula, _level(proof), [None if end == "inf" else _number(end) for end in cells])
+
+
+def _step(step: Any, count: int, level: Level) -> Step:
+    polynomials = []
+    for entry in _list(_fields(step, "end polynomials tubes")["polynomials"], count):
+        terms = [_whole(term) for term in _list(_fields(entry, "shift terms")["terms"])]
+        shift = _whole(entry["shift"])
+        expect(0 < len(terms) <= level.degree + 1 and abs(shift) <= SHIFT_LIMIT, "a polynomial is empty or too large")
+        polynomials.append(Model(terms, 0, shift, level).polynomial())
+    return Step(_number(step["end"]), polynomials, [_number(tube) for tube in _list(step["tubes"], count)])
+
+
+def _tail(tail: Any, names: list[str]) -> Tail:
+    vanishing = _list(_fields(tail, "vanishing tubes")["vanishing"])
+    indices = [i for i, name in enumerate(names) if name in vanishing]
+    expect(len(indices) == len(vanishing), '"vanishing" must list compartments, each once')
+    return Tail(indices, [_number(tube) for tube in _list(tail["tubes"], len(names))])
+
+
+def _matrix(rows: Any, count: int) -> Matrix:
+    return [[_number(entry) for entry in _list(row, count)] for row in _list(rows, count)]
+
+
+def _level(proof: dict[str, Any]) -> Level:
+    bits, degree = _whole(proof["bits"]), _whole(proof["degree"])
+    expect(32 <= bits <= MAX_BITS and 1 <= degree <= MAX_DEGREE, f"bits must be 32..{MAX_BITS}, degree 1..{MAX_DEGREE}")
+    return Level(bits, degree)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        expect(count == 1, f"the key {key[:40]!a} is repeated")
+    return dict(pairs)
+
+
+def _refuse(text: str) -> None:
+    raise NotACertificateError(f"the number {text[:40]} must be written as a string")
+
+
+def _fields(value: Any, needed: str, optional: str = "") -> dict[str, Any]:
+    expect(isinstance(value, dict), f"an object must stand where these keys belong: {needed or optional}")
+    for key in sorted(value.keys() ^ set(needed.split())):
+        expect(key in optional.split(), f"the key {key[:40]!a} is {'unknown' if key in value else 'missing'}")
+    return dict(value)
+
+
+def _list(value: Any, length: int | None = None) -> list[Any]:
+    expect(isinstance(value, list) and length in (None, len(value)), "a list is missing, or has the wrong length")
+    return list(value)
+
+
+def _text(value: Any, pattern: str, meaning: str) -> str:
+    if not (isinstance(value, str) and re.fullmatch(pattern, value)):
+        raise NotACertificateError(f"{value!a:.40} is not a string that holds {meaning}")
+    return value
+
+
+def _whole(value: Any) -> int:
+    return int(_text(value, r"-?[0-9]{1,4000}", "a whole number"))
+
+
+def _number(value: Any) -> Fraction:
+    return Fraction(_text(value, rf"-?(?:{DECIMAL}|[0-9]{{1,4000}}/[1-9][0-9]{{0,3999}})", "an exact number"))
+
+
+def _formula(value: Any, known: dict[str, Node]) -> Parser:
+    return Parser(_text(value, r"[ -~]{1,2000000}", "a formula of at most 2,000,000 plain characters"), known)

@@ -7,18 +7,25 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .failures import NotACertificateError, expect
-from .formulas import DECIMAL, NAME, Node, Parser, variables
+from .formulas import DECIMAL, NAME, Node, Parser, node, variables
 from .models import SHIFT_LIMIT, Level, Model
 
 MAX_BYTES, MAX_BITS, MAX_DEGREE, MAX_COMPARTMENTS = 50_000_000, 4096, 400, 200
 Matrix = list[list[Fraction]]
+Tail = tuple[list[int], list[Fraction]]  # The compartments that vanish, and a tube for every compartment.
+
+
+class Event(NamedTuple):
+    at: Fraction
+    every: Fraction  # 0 if it happens once.
+    changes: dict[str, Node]
 
 
 class System(NamedTuple):
     names: list[str]
     rates: list[Node]
     initial: list[Node]
-    events: dict[Fraction, list[dict[str, Node]]]
+    events: list[Event]
 
 
 class Step(NamedTuple):
@@ -27,17 +34,11 @@ class Step(NamedTuple):
     tubes: list[Fraction]
 
 
-class Tail(NamedTuple):
-    vanishing: list[int]
-    tubes: list[Fraction]
-
-
 class Claim(NamedTuple):
-    """`text` is the claim as stated, and `numbers` holds those of its fields that are finite numbers."""
-
-    text: dict[str, str]
-    numbers: dict[str, Fraction]
-    formula: Parser | None
+    text: dict[str, str]  # The claim as stated.
+    numbers: dict[str, Fraction]  # Those of its fields that are finite numbers.
+    quantity: Node  # What it bounds: the compartment, less the formula if there is one, and over it if relative.
+    switches: set[Fraction]
     level: Level
     cells: list[Fraction | None]
 
@@ -57,13 +58,13 @@ class Certificate:
         proof, names = _fields(document["proof"], "bits degree steps claims", "frame tail"), self.system.names
         self.level = _level(proof)
         self.steps = [_step(step, len(names), self.level) for step in _list(proof["steps"])]
-        self.frame = [_matrix(m, len(names)) for m in _list(proof["frame"], 2)] if "frame" in proof else None
+        matrices = _list(proof["frame"], 2) if "frame" in proof else []
+        self.frame = [[_numbers(row, len(names)) for row in _list(rows, len(names))] for rows in matrices]
         self.tail = _tail(proof["tail"], names) if "tail" in proof else None
         claims = _list(self.statement["claims"])
         expect(bool(claims), "it claims nothing")
-        self.claims = [
-            read_claim(*pair, names) for pair in zip(claims, _list(proof["claims"], len(claims)), strict=True)
-        ]
+        proofs = _list(proof["claims"], len(claims))
+        self.claims = [read_claim(claim, proofs[k], names) for k, claim in enumerate(claims)]
 
 
 def read_system(statement: dict[str, Any]) -> System:
@@ -72,11 +73,12 @@ def read_system(statement: dict[str, Any]) -> System:
     for name in names:
         expect(bool(re.fullmatch(NAME, name)) and name not in ("t", "pi"), f"{name[:40]!a} cannot name a compartment")
     known, initial = variables([*names, "t"]), _fields(statement["initial"], " ".join(names))
-    events: dict[Fraction, list[dict[str, Node]]] = {}
+    events = []
     for event in _list(statement.get("events", [])):
-        time, changes = _number(_fields(event, "at set")["at"]), _fields(event["set"], "", " ".join(names))
-        expect(time >= next(reversed(events), 0), "the events must be in order of time, from 0")
-        events.setdefault(time, []).append({name: _formula(text, known).tree for name, text in changes.items()})
+        changes = _fields(_fields(event, "at set", "every")["set"], "", " ".join(names))
+        at, every = _number(event["at"]), _number(event.get("every", "0"))
+        expect(at >= 0 and (every > 0 or "every" not in event), "an event's time is negative, or its period is not > 0")
+        events.append(Event(at, every, {name: _formula(text, known).tree for name, text in changes.items()}))
     rates = [_formula(statement["equations"][name], known).tree for name in names]
     return System(names, rates, [_formula(initial[name], {}).tree for name in names], events)
 
@@ -94,9 +96,12 @@ def read_claim(claim: Any, proof: Any, names: list[str]) -> Claim:
     numbers = {key: _number(claim[key]) for key in ("t", "at", "lower", "upper") if key in claim}
     if claim.get("until", "inf") != "inf":
         numbers["until"] = _number(claim["until"])
-    formula = _formula(claim["formula"], variables(["t"])) if "formula" in claim else None
-    cells = _list(_fields(proof, "bits degree cells")["cells"], None if formula else 0)
-    return Claim(claim, numbers, formula, _level(proof), [None if end == "inf" else _number(end) for end in cells])
+    formula = _formula(claim.get("formula", "0"), variables(["t"]))
+    parts = {"x": node("variable", name=claim["compartment"]), "f": formula.tree}
+    quantity = Parser("(x - f)/x" if "error" in claim else "x - f", parts).tree
+    cells = _list(_fields(proof, "bits degree cells")["cells"], None if "formula" in claim else 0)
+    ends = [None if end == "inf" else _number(end) for end in cells]
+    return Claim(claim, numbers, quantity, formula.switches, _level(proof), ends)
 
 
 def _step(step: Any, count: int, level: Level) -> Step:
@@ -106,18 +111,18 @@ def _step(step: Any, count: int, level: Level) -> Step:
         shift = _whole(entry["shift"])
         expect(0 < len(terms) <= level.degree + 1 and abs(shift) <= SHIFT_LIMIT, "a polynomial is empty or too large")
         polynomials.append(Model(terms, 0, shift, level).polynomial())
-    return Step(_number(step["end"]), polynomials, [_number(tube) for tube in _list(step["tubes"], count)])
+    return Step(_number(step["end"]), polynomials, _numbers(step["tubes"], count))
 
 
 def _tail(tail: Any, names: list[str]) -> Tail:
     vanishing = _list(_fields(tail, "vanishing tubes")["vanishing"])
     indices = [i for i, name in enumerate(names) if name in vanishing]
     expect(len(indices) == len(vanishing), '"vanishing" must list compartments, each once')
-    return Tail(indices, [_number(tube) for tube in _list(tail["tubes"], len(names))])
+    return indices, _numbers(tail["tubes"], len(names))
 
 
-def _matrix(rows: Any, count: int) -> Matrix:
-    return [[_number(entry) for entry in _list(row, count)] for row in _list(rows, count)]
+def _numbers(value: Any, count: int) -> list[Fraction]:
+    return [_number(entry) for entry in _list(value, count)]
 
 
 def _level(proof: dict[str, Any]) -> Level:

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 from .certificate import Certificate, Claim
-from .evaluation import Evaluator, Forever
+from .evaluation import Evaluator, Forever, Growth
 from .failures import NotShownError, require
-from .functions import absolute, reciprocal
-from .models import Model
+from .functions import absolute
+from .models import ZERO, Model
 from .solution import Solution
 
 
@@ -21,7 +21,7 @@ def check(certificate: Certificate) -> None:
             solution.add_step(step)
     if certificate.tail:
         with _within("the tail"):
-            solution.stretches.append(solution.tail(certificate.tail))
+            solution.add_tail(certificate.tail)
     for number, claim in enumerate(certificate.claims, 1):
         with _within(f"claim {number}"):
             check_claim(solution, claim)
@@ -30,34 +30,34 @@ def check(certificate: Certificate) -> None:
 def check_claim(solution: Solution, claim: Claim) -> None:
     """Lemma "checked claim"."""
     numbers, until = claim.numbers, claim.numbers.get("until")
-    if claim.formula is None:
+    if "formula" not in claim.text:
         value = quantity(solution, claim, numbers["t"], numbers["t"])
         require(numbers["lower"] <= value.lower() and value.upper() <= numbers["upper"], "the value may lie outside")
         return
     require(bool(claim.cells) and claim.cells[-1] == until, "the cells do not end where the interval does")
-    for number, (start, end) in enumerate(zip([Fraction(0), *claim.cells], claim.cells, strict=False), 1):
+    for number, (start, end) in enumerate(zip([ZERO, *claim.cells], claim.cells, strict=False), 1):
         if start is None or (end is not None and end <= start):
             raise NotShownError("the cells are not in order")
         with _within(f"cell {number}"):
             require(holds(claim, quantity(solution, claim, start, end)), "the bound may fail")
-    # At a switch or an event, the value need not be that of a cell beside it.
-    for time in sorted({*claim.formula.switches, *solution.system.events}):
+    for time in sorted(claim.switches | solution.jumps):  # The value there need not be that of a cell beside it.
         if time >= 0 and (until is None or time <= until):
             require(holds(claim, quantity(solution, claim, time, time)), "the bound may fail at a switch or an event")
     if "at" in numbers:
         require(until is None or numbers["at"] <= until, '"at" is outside the interval')
-        least = max(absolute(quantity(solution, claim, numbers["at"], numbers["at"])).lower(), Fraction(0))
+        least = max(absolute(quantity(solution, claim, numbers["at"], numbers["at"])).lower(), ZERO)
         require(numbers["lower"] <= least, 'the error at "at" may be less than "lower"')
 
 
 def quantity(solution: Solution, claim: Claim, start: Fraction, end: Fraction | None) -> Model:
-    """What the claim bounds: the compartment, less the formula if there is one, and divided by it if relative."""
-    value = solution.model(claim.text["compartment"], start, end, claim.level)
-    if claim.formula is None:
-        return value
-    cell = Forever(start, claim.level) if end is None else Evaluator({}, start, end, claim.level)
-    difference = value - cell.model(claim.formula.tree)
-    return difference * reciprocal(value) if "error" in claim.text else difference
+    """A model of what the claim bounds. Up to infinity a relation needs only the sign, which is the factor's."""
+    name = claim.text["compartment"]
+    value = solution.model(name, start, end, claim.level)
+    if end is not None:
+        return Evaluator({name: value}, start, end, claim.level).model(claim.quantity)
+    later = Forever({name: Growth(-solution.decays.get(name, ZERO), ZERO, value)}, start, claim.level)
+    growth = later.growth(claim.quantity)
+    return growth.factor if "relation" in claim.text else later.interval(*growth)
 
 
 def holds(claim: Claim, difference: Model) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .failures import require
 from .formulas import RELATIONS, Node, derivative
 from .functions import FUNCTIONS, exp
-from .models import Level, Model, constant, line
+from .models import ONE, ZERO, Level, Model, constant, line
 
 
 def _branch(f: Node, start: Fraction, end: Fraction | None) -> Node:
@@ -25,8 +25,7 @@ def _constant(f: Node, level: Level) -> Model:
     if f.kind == "number":
         return constant(f.value, level)
     require(f.kind != "corner", "abs, min or max is applied to a compartment")
-    parts = [_constant(part, level) for part in f.parts]
-    return parts[0] if f.kind == "piecewise" else FUNCTIONS[f.kind](*parts)
+    return FUNCTIONS[f.kind](*[_constant(part, level) for part in f.parts])
 
 
 class Evaluator:
@@ -58,47 +57,44 @@ class Growth(NamedTuple):
 
 
 class Forever:
-    """Intervals that hold formulas of t for all t >= start: the lemma "formula for ever"."""
+    """Formulas for all t >= start, given the growth of the compartments: the lemma "formula for ever"."""
 
-    def __init__(self, start: Fraction, level: Level) -> None:
+    def __init__(self, values: dict[str, Growth], start: Fraction, level: Level) -> None:
         require(start > 0, "the last cell starts at 0")
-        self.start, self.level, self.known = start, level, dict[Node, Growth]()
-        self.unit = Model([1], 1, -1, level)  # The interval [0, 1].
+        self.start, self.level, self.unit = start, level, Model([1], 1, -1, level)  # `unit` is the interval [0, 1].
+        self.values, self.known = values | {"t": Growth(ZERO, ONE, constant(start, level))}, dict[Node, Growth]()
 
-    def model(self, f: Node) -> Model:
-        return self._interval(*self._growth(f))
-
-    def _interval(self, rate: Fraction, power: Fraction, factor: Model) -> Model:
+    def interval(self, rate: Fraction, power: Fraction, factor: Model) -> Model:
         require(rate <= 0 and power + rate * self.start <= 0, "a part of the formula may grow")
         return factor * self.unit if rate or power else factor
 
-    def _growth(self, f: Node) -> Growth:
+    def growth(self, f: Node) -> Growth:
+        if not f.names:
+            return Growth(ZERO, ZERO, _constant(f, self.level))
+        if f.kind == "variable":
+            return self.values[f.name]
+        if f.kind == "piecewise":
+            return self.growth(_branch(f, self.start, None))
         if f not in self.known:
-            self.known[f] = self._new_growth(f)
+            self.known[f] = self._applied(f, [self.growth(part) for part in f.parts])
         return self.known[f]
 
-    def _new_growth(self, f: Node) -> Growth:
-        zero = Fraction(0)
-        if not f.names:
-            return Growth(zero, zero, _constant(f, self.level))
-        if f.kind == "variable":
-            return Growth(zero, Fraction(1), constant(self.start, self.level))
-        if f.kind == "piecewise":
-            return self._growth(_branch(f, self.start, None))
-        parts = [self._growth(part) for part in f.parts]
+    def _applied(self, f: Node, parts: list[Growth]) -> Growth:
         x, y, function = parts[0], parts[-1], FUNCTIONS[f.kind]
         if f.kind == "sum":
             rate, power = max((part.rate, part.power) for part in parts)
-            return Growth(rate, power, function(*(self._interval(a - rate, k - power, c) for a, k, c in parts)))
+            return Growth(rate, power, function(*(self.interval(a - rate, k - power, c) for a, k, c in parts)))
         if f.kind == "product":
             return Growth(x.rate + y.rate, x.power + y.power, x.factor * y.factor)
         if f.kind == "reciprocal" or (f.kind == "power" and f.parts[1].kind == "number"):
             n = f.parts[1].value if f.kind == "power" else -1
             return Growth(n * x.rate, n * x.power, function(*(part.factor for part in parts)))
         if f.kind == "exp" and (slope := derivative(f.parts[0], "t")).kind == "number":
-            return Growth(slope.value, zero, Evaluator({}, self.start, self.start, self.level).model(f))
+            return Growth(slope.value, ZERO, Evaluator({}, self.start, self.start, self.level).model(f))
         if f.kind == "exp" and x.rate >= 0 and x.power >= 1 and (top := x.factor.upper()) < 0:
-            return Growth(top / self.start, zero, exp(constant(top, self.level)) * self.unit)
-        if f.kind in ("sin", "cos") and (x.rate, x.power) > (zero, zero):
-            return Growth(zero, zero, self.unit * 2 - 1)
-        return Growth(zero, zero, function(*(self._interval(*part) for part in parts)))
+            return Growth(top / self.start, ZERO, exp(constant(top, self.level)) * self.unit)
+        if f.kind == "log" and x.rate == 0 and x.power:
+            return Growth(ZERO, ONE / 2, function(x.factor) * self.unit + self.unit * (2 * x.power))
+        if f.kind in ("sin", "cos") and (x.rate, x.power) > (ZERO, ZERO):
+            return Growth(ZERO, ZERO, self.unit * 2 - 1)
+        return Growth(ZERO, ZERO, function(*(self.interval(*part) for part in parts)))

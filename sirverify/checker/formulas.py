@@ -56,7 +56,11 @@ def negative(x: Node) -> Node:
 
 
 def power(x: Node, exponent: Node) -> Node:
+    if exponent.names and not x.names:
+        return node("exp", node("product", exponent, node("log", x)))
     if exponent.kind != "number" or exponent.value.denominator > 1:
+        if x.kind == "product" and any(part.kind == "number" and part.value > 0 for part in x.parts):
+            return node("product", *(power(part, exponent) for part in x.parts))  # Rounded, t/3 would dip below 0.
         return node("power", x, exponent)
     n = exponent.value.numerator
     if n <= 0:  # x**0 is undefined where x is.
@@ -77,9 +81,8 @@ def derivative(f: Node, name: str) -> Node:
     rules = {"product": ["y", "x"], "reciprocal": ["-f*f"], "power": ["y*f/x", "f*log(x)"]}
     known = {"f": f, "x": f.parts[0], "y": f.parts[-1], "corner": node("corner")}
     pairs = zip(rules.get(f.kind) or [OPERATIONS[f.kind]], f.parts, strict=True)
-    return node(
-        "sum", *(node("product", Parser(r, known).tree, derivative(x, name)) for r, x in pairs if name in x.names)
-    )
+    terms = [node("product", Parser(rule, known).tree, derivative(x, name)) for rule, x in pairs if name in x.names]
+    return node("sum", *terms)
 
 
 def variables(names: Collection[str]) -> dict[str, Node]:
@@ -132,7 +135,7 @@ class Parser:
         if re.fullmatch(NAME, token) and self.skip("("):
             return self.call(token)
         expect(token in self.known or token == "pi", f"{token[:40]!a} has no meaning in {self.text[:80]!a}")
-        return Parser("4*atan(1)", {}).tree if token == "pi" else self.known[token]
+        return self.known[token] if token in self.known else Parser("4*atan(1)", {}).tree
 
     def call(self, name: str) -> Node:
         """A function's arguments. Those of piecewise are value, condition, value, condition, ..., value."""
@@ -140,9 +143,9 @@ class Parser:
         while self.take(",", ")") == ",":
             parts.append(self.condition() if name == "piecewise" and len(parts) % 2 else self.sum())
         if name == "piecewise" and len(parts) % 2:
-            return node(name, *parts)
-        known = (name in OPERATIONS or name in DEFINED) and len(parts) == (2 if name in ("min", "max") else 1)
-        expect(known, f"there is no function {name[:40]} of {len(parts)} argument(s)")
+            return node(name, *parts) if parts[1:] else parts[0]
+        exists = (name in OPERATIONS or name in DEFINED) and len(parts) == (2 if name in ("min", "max") else 1)
+        expect(exists, f"there is no function {name[:40]} of {len(parts)} argument(s)")
         return node(name, *parts) if name in OPERATIONS else Parser(DEFINED[name], {"x": parts[0], "y": parts[-1]}).tree
 
     def condition(self) -> Node:

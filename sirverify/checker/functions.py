@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import factorial
 
 from .failures import require
-from .models import Model, constant
+from .models import ZERO, Model, constant
 
 
 def _series(x: Model, divisor: Callable[[int], int]) -> Model:
@@ -65,7 +65,7 @@ def log(x: Model) -> Model:
 
 def power(x: Model, exponent: Model) -> Model:
     if x.lower() == 0 and exponent.lower() > 0:  # The power rises with its base, from 0.
-        top = power(constant(x.upper(), x.level), exponent).upper() if x.upper() else Fraction(0)
+        top = power(constant(x.upper(), x.level), exponent).upper() if x.upper() else ZERO
         return constant(top / 2, x.level).widened(top / 2)
     return exp(exponent * log(x))
 
@@ -91,7 +91,7 @@ def lambertw(x: Model) -> Model:
 def absolute(x: Model) -> Model:
     """|x| = |y| for y = x or -x, and |y| - y is twice the negative part of y."""
     y = x if x.terms[0] >= 0 else -x
-    dip = max(-y.lower(), Fraction(0))
+    dip = max(-y.lower(), ZERO)
     return (y + dip).widened(dip)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .failures import require
 
-SHIFT_LIMIT = 1 << 16
+SHIFT_LIMIT, ZERO, ONE = 1 << 16, Fraction(0), Fraction(1)
 
 
 class Level(NamedTuple):

@@ -12,7 +12,7 @@ from .evaluation import Evaluator
 from .failures import NotShownError, require
 from .formulas import derivative
 from .functions import exp
-from .models import Level, Model, constant
+from .models import ZERO, Level, Model, constant
 
 COARSE = Level(48, 1)  # For bounds on errors.
 Sparse = list[dict[int, Fraction]]
@@ -46,31 +46,35 @@ def comparison(slopes: list[dict[int, Model]]) -> Sparse:
     return [{j: m.upper() if i == j else m.size() for j, m in row.items()} for i, row in enumerate(slopes)]
 
 
-def take_step(system: System, state: State, step: Step, frame: list[Matrix] | None) -> tuple[list[Model], State]:
+def defects_of(system: System, guess: list[Model], start: Fraction, end: Fraction) -> list[Fraction]:
+    """Bounds on how far the polynomials are from solving the equations, with the step's length as the unit of time."""
+    path = evaluator(system, guess, start, end)
+    speeds = [Model([2 * k * term for k, term in enumerate(p.terms)][1:] or [0], 0, p.shift, p.level) for p in guess]
+    return [(speed - path.model(f) * (end - start)).size() for speed, f in zip(speeds, system.rates, strict=True)]
+
+
+def take_step(system: System, state: State, step: Step, frame: list[Matrix]) -> tuple[list[Model], State]:
     """Models of the solution on the step, and the state at its end, before any event: the lemma "checked step"."""
     start, (end, guess, tubes), level = state.time, step, step.polynomials[0].level
     require(start < end, "it does not go forward")
-    require(not any(start < time < end for time in system.events), "an event lies inside")
-    path = evaluator(system, guess, start, end)
-    speeds = [Model([2 * k * term for k, term in enumerate(p.terms)][1:] or [0], 0, p.shift, level) for p in guess]
-    defects = [(v - path.model(f) * (end - start)).size() for v, f in zip(speeds, system.rates, strict=True)]
+    defects = defects_of(system, guess, start, end)
     jumps = [(p.at(constant(-1, level)) - c).size() for p, c in zip(guess, state.centres, strict=True)]
     offsets = _plus(jumps, state.errors)
 
     rough = [Model(p.terms, 0, p.shift, Level(level.bits, 8)).widened(r) for p, r in zip(guess, tubes, strict=True)]
-    slopes = jacobian(system, evaluator(system, rough, start, end))
-    slopes = [{j: m * (end - start) for j, m in row.items()} for row in slopes]
+    region = evaluator(system, rough, start, end)
+    slopes = [{j: m * (end - start) for j, m in row.items()} for row in jacobian(system, region)]
     signed = comparison(slopes)
-    positive = [{j: max(m, Fraction(0)) for j, m in row.items()} for row in signed]
+    positive = [{j: max(m, ZERO) for j, m in row.items()} for row in signed]
     fed = _flow(positive, defects)
     throughout = _plus(_flow(positive, offsets), fed)
     require(all(e < r for e, r in zip(throughout, tubes, strict=True)), "the solution may leave the tube")
 
-    errors, radius = _plus(_flow(signed, offsets), fed), Fraction(0)
+    errors, radius = _plus(_flow(signed, offsets), fed), ZERO
     if frame:  # Lemma "frame".
         radius = min(state.radius + _length(frame[0], jumps), _length(frame[0], offsets))
         rate = _growth_rate(frame, slopes)
-        radius = _up(_exp(rate) * radius + _exp(max(rate, Fraction(0))) * _length(frame[0], defects))
+        radius = _up(_exp(rate) * radius + _exp(max(rate, ZERO)) * _length(frame[0], defects))
         errors = [min(e, _up(sum(map(abs, row)) * radius)) for e, row in zip(errors, frame[1], strict=True)]
     models = [p.widened(e) for p, e in zip(guess, throughout, strict=True)]
     return models, State(end, [p.at(constant(1, level)) for p in guess], errors, radius)
@@ -78,7 +82,7 @@ def take_step(system: System, state: State, step: Step, frame: list[Matrix] | No
 
 def _flow(matrix: Sparse, vector: list[Fraction]) -> list[Fraction]:
     """At least exp(matrix) vector, where only the diagonal can be negative: the lemma "positive series"."""
-    lift = 1 - min(Fraction(0), *(row.get(i, Fraction(0)) for i, row in enumerate(matrix)))
+    lift = 1 - min(ZERO, *(row.get(i, ZERO) for i, row in enumerate(matrix)))
     term = total = vector
     for k in range(1, 2000):
         after = [_up((lift * term[i] + sum(m * term[j] for j, m in row.items())) / k) for i, row in enumerate(matrix)]
@@ -99,7 +103,7 @@ def _growth_rate(frame: list[Matrix], slopes: list[dict[int, Model]]) -> Fractio
 
 def _length(matrix: Matrix, bounds: list[Fraction]) -> Fraction:
     """At least the Euclidean length of matrix v, for every v with |v| <= bounds."""
-    return sum((abs(m) * bound for row in matrix for m, bound in zip(row, bounds, strict=True)), Fraction(0))
+    return sum((abs(m) * bound for row in matrix for m, bound in zip(row, bounds, strict=True)), ZERO)
 
 
 def _plus(left: list[Fraction], right: list[Fraction]) -> list[Fraction]:

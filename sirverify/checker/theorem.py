@@ -16,9 +16,10 @@ def proved_theorem(data: bytes) -> str:
     lines = ["Theorem. Take the equations", *(f"    {x}' = {f}" for x, f in statement["equations"].items())]
     lines += ["with the initial values", *(f"    {x}(0) = {value}" for x, value in statement["initial"].items())]
     if statement.get("events"):
-        lines.append("and these events in turn, each of which uses the values from just before it:")
+        lines.append("and these events, each of which uses the values from just before it (at one time, in turn):")
     for event in statement.get("events", []):
-        lines.append(f"    at t = {event['at']}, " + "; ".join(f"{x} becomes {f}" for x, f in event["set"].items()))
+        times = event["at"] + (f" and every {event['every']} after that" if "every" in event else "")
+        lines.append(f"    at t = {times}, " + "; ".join(f"{x} becomes {f}" for x, f in event["set"].items()))
     lines.append("They have exactly one solution for all the times named below, and:")
     return "\n".join(lines + [f"{n}. {_words(claim)}" for n, claim in enumerate(statement["claims"], 1)])
 
@@ -28,9 +29,7 @@ def _words(claim: dict[str, str]) -> str:
     if "formula" not in claim:
         return f"{x}({claim['t']}) lies in [{claim['lower']}, {claim['upper']}]."
     interval = "[0, inf)" if claim["until"] == "inf" else f"[0, {claim['until']}]"
-    opening = (
-        f"The formula\n    f(t) = {claim['formula']}\n   is defined on all of {interval}, so it has no pole there."
-    )
+    opening = f"The formula\n    f(t) = {claim['formula']}\n   is defined on all of {interval}: it has no pole there."
     if "relation" in claim:
         return f"{opening}\n   {x}(t) {claim['relation']} f(t) on that whole interval."
     error = f"relative error |1 - f(t)/{x}(t)|" if "error" in claim else f"error |{x}(t) - f(t)|"

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from tools.mutate import mutants
 ROOT = Path(__file__).parents[2]
 SOURCES = {path.relative_to(ROOT / "sirverify").as_posix(): path for path in (ROOT / "sirverify").rglob("*.py")}
 LAYERS = [
-    ("version", "limits", "exceptions"),
+    ("version", "limits", "exceptions", "checker"),
     ("syntax",),
     ("rigor",),
     ("models",),
@@ -39,8 +40,8 @@ def imports(file):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{file} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            assert node.level == 0 or layer(file) == "checker", f"{file} has a relative import"
+            yield from (f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names)
 
 
 def layer(file):
@@ -87,6 +88,17 @@ def test_reports_and_the_cross_check_use_no_mathematics_of_the_proof():
 )
 def test_python_flints_traps_stay_in_one_place(raw_form, owners):
     assert {file for file in SOURCES if layer(file) != "crosscheck" and re.search(raw_form, text(file))} <= owners
+
+
+def test_the_checker_is_small_and_stands_alone():
+    files = [file for file in SOURCES if layer(file) == "checker"]
+    assert sum(len(text(file).splitlines()) for file in files) <= 1000
+    modules = {name.split(".")[0] for file in files for name in imports(file) if not re.match(r"\.\w", name)}
+    assert modules <= set(sys.stdlib_module_names) - {"ast", "decimal", "importlib", "pickle", "subprocess"}
+    assert {name for file in files for name in imports(file) if name.startswith("math")} == {"math.factorial"}
+    for node in (node for file in files for node in ast.walk(ast.parse(text(file)))):
+        assert not (isinstance(node, ast.Constant) and isinstance(node.value, float | complex))
+        assert not (isinstance(node, ast.Name) and node.id in ("float", "eval", "exec", "compile", "__import__"))
 
 
 def test_every_lemma_is_both_proved_and_used():

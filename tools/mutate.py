@@ -19,7 +19,7 @@ from typing import NamedTuple
 from tools.mutants import REMAINDERS, ROUNDINGS
 
 ROOT = Path(__file__).parents[1]
-_TESTS = ("tests/rigor", "tests/solver", "tests/models", "tests/certify", "tests/methods", "tests/api")
+_TESTS = ("tests/rigor", "tests/solver", "tests/models", "tests/certify", "tests/methods", "tests/api", "tests/checker")
 _SECONDS = 600
 _FAILED = 1  # pytest's code for failed tests; any other means that the mutant did not even run
 
@@ -42,7 +42,8 @@ class Mutant(NamedTuple):
 def mutants() -> Iterator[Mutant]:
     for file, patterns in REMAINDERS.items():
         for before, term, after in (re.split("[«»]", pattern) for pattern in patterns):
-            for factor in ("0", "0.9"):
+            # A float would make the checker fail for the wrong reason.
+            for factor in ("0", "9 // 10" if file == "checker/models.py" else "9 / 10" if "checker" in file else "0.9"):
                 yield Mutant(file, before + term + after, f"{before}(({term}) * {factor}){after}")
     for file, patterns in ROUNDINGS.items():
         for before, change, after in (re.split("[«»]", pattern) for pattern in patterns):
@@ -61,6 +62,8 @@ def _pytest(mutant: Mutant | None) -> int | None:
             Path(folder, "sirverify", mutant.file).write_text(mutant.applied(), encoding="utf-8")
             own = f"tests/{mutant.file.split('/')[0]}"
             tests = ["tests/rigor/test_remainders.py", "tests/solver/test_remainders.py", own, *_TESTS]
+            if own == "tests/checker":
+                tests = [own]
         for path in dict.fromkeys(tests):
             try:
                 command = [sys.executable, "-m", "pytest", "-x", "-q", path]

@@ -6,6 +6,7 @@ a worker that overruns, and replaces one that dies, at the cost of that one task
 
 from __future__ import annotations
 
+import copy
 import multiprocessing
 import os
 import queue
@@ -15,6 +16,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -64,46 +66,94 @@ class Finished(queue.SimpleQueue[Future[Any]]):
 
 
 class Pool(Executor):
-    """`submit` gives each task the pool's timeout. A future fails with Overran or Died if its worker is lost."""
+    """`submit` gives each task the pool's timeout. A future fails with Overran or Died if its worker is lost.
 
-    def __init__(self, pool: Any, timeout: float | None) -> None:
-        self._pool, self._timeout = pool, timeout
+    Pebble's workers share one locked channel. One that dies at the wrong moment leaves it locked, or takes a task with
+    it unnoticed. So after a death all are started afresh, and the unfinished tasks are given out again. That happens
+    in `trouble`, which whoever waits must keep calling.
+    """
+
+    def __init__(self, jobs: int, timeout: float | None) -> None:
+        self._jobs, self._timeout = jobs, timeout
+        self._processes: Any = None
+        self._launched = self._overran = 0
+        self._unfinished: dict[Future[Any], tuple[float | None, Callable[[], Any]]] = {}
+
+    def start(self) -> None:
+        import pebble
+
+        def counted(**arguments: Any) -> Any:
+            self._launched += 1
+            return plain.Process(**arguments)
+
+        if is_command.get():
+            pebble.CONSTS.sleep_unit = 0.02  # a pool takes this long to end
+        plain: Any = multiprocessing.get_context(method := _start_method())
+        context = copy.copy(plain)
+        context.Process, self._launched, self._overran = counted, 0, 0
+        self._processes = pebble.ProcessPool(self._jobs, initializer=_start_worker, context=context)
+        with _signals_held(method):
+            if not self._processes.active:  # asking starts them
+                raise BrokenExecutor(DIED)
+
+    def stop(self) -> None:
+        processes, self._processes = self._processes, None
+        if processes is not None:
+            processes.stop()
+            processes.join()
 
     def submit(self, fn: Callable[..., Done], /, *args: Any, **kwargs: Any) -> Future[Done]:
         return self.schedule(self._timeout, fn, *args, **kwargs)
 
     def schedule(self, timeout: float | None, fn: Callable[..., Done], /, *args: Any, **kwargs: Any) -> Future[Done]:
-        from pebble import ProcessExpired
-
         future: Future[Done] = Future()
         future.set_running_or_notify_cancel()
-
-        def settle(task: Future[Done]) -> None:
-            error = task.exception()
-            if error is None:
-                future.set_result(task.result())
-            elif isinstance(error, ProcessExpired | BrokenExecutor | MemoryError):
-                # The cause can hold a half-sent buffer, and Python 3.13 complains if that is left to its collector.
-                error.__cause__ = error.__context__ = None
-                future.set_exception(Died(DIED))
-            else:
-                is_ours = isinstance(error, TimeoutError) and error.__cause__ is None  # a task's has its traceback
-                future.set_exception(Overran(out_of_time(timeout)) if is_ours else error)
-
-        patience = timeout and timeout * 1.01 + _GRACE_SECONDS
-        try:
-            self._pool.schedule(fn, args, kwargs, patience).add_done_callback(settle)
-        except RuntimeError:
-            raise BrokenExecutor(DIED) from None
+        self._unfinished[future] = timeout, partial(fn, *args, **kwargs)
+        self._give_out(future)
         return future
 
-    def trouble(self) -> str:
-        return "" if self._pool.active else DIED
+    def _give_out(self, future: Future[Any]) -> None:
+        timeout, work = self._unfinished[future]
+        try:
+            task = self._processes.schedule(work, timeout=timeout and timeout * 1.01 + _GRACE_SECONDS)
+        except RuntimeError:
+            raise BrokenExecutor(DIED) from None
+        task.add_done_callback(partial(self._settle, self._processes, future))
 
-    def call(self, fn: Callable[..., Done], /, *args: Any) -> Done:
+    def _settle(self, processes: Any, future: Future[Done], task: Future[Done]) -> None:
+        from pebble import ProcessExpired
+
+        error = task.exception()
+        if isinstance(error, BrokenExecutor):
+            # The cause can hold a half-sent buffer, and Python 3.13 complains if that is left to its collector.
+            error.__cause__ = error.__context__ = None
+        if processes is not self._processes:  # they were stopped
+            return
+        timeout, _ = self._unfinished.pop(future)
+        if error is None:
+            future.set_result(task.result())
+        elif isinstance(error, ProcessExpired | BrokenExecutor | MemoryError):
+            future.set_exception(Died(DIED))
+        elif isinstance(error, TimeoutError) and error.__cause__ is None:  # a task's own has its traceback there
+            self._overran += 1
+            future.set_exception(Overran(out_of_time(timeout)))
+        else:
+            future.set_exception(error)
+
+    def trouble(self) -> str:
+        if not self._processes.active:
+            return DIED
+        if self._launched > self._jobs + self._overran:  # Pebble has replaced a worker that it did not kill itself
+            self.stop()
+            self.start()
+            for future in list(self._unfinished):
+                self._give_out(future)
+        return ""
+
+    def call(self, timeout: float | None, fn: Callable[..., Done], /, *args: Any) -> Done:
         finished = Finished()
         try:
-            (future := self.submit(fn, *args)).add_done_callback(finished.put)
+            (future := self.schedule(timeout, fn, *args)).add_done_callback(finished.put)
             finished.next(self.trouble)
         except BrokenExecutor:
             raise Died(DIED) from None
@@ -157,22 +207,14 @@ def _start_worker() -> None:
 @contextmanager
 def local_pool(jobs: int, timeout: float | None = None) -> Iterator[Pool]:
     """At the end, whether by Ctrl-C or not, the workers are killed and no task is waited for."""
-    import pebble
-
-    if is_command.get():
-        pebble.CONSTS.sleep_unit = 0.02  # a pool takes this long to end
-    method = _start_method()
-    context: Any = multiprocessing.get_context(method)
-    processes: Any = pebble.ProcessPool(jobs, initializer=_start_worker, context=context)
+    pool = Pool(jobs, timeout)
     try:
         try:
-            with _signals_held(method):
-                Pool(processes, None).trouble()  # which starts them
-            Pool(processes, None).call(int)
+            pool.start()
+            pool.call(None, int)
         except (Died, BrokenExecutor):
             remedy = 'In a script, call verify and sweep under `if __name__ == "__main__":`.'
             raise UndecidedError(f"worker processes could not be started. {remedy}") from None
-        yield Pool(processes, timeout)
+        yield pool
     finally:
-        processes.stop()
-        processes.join()
+        pool.stop()

@@ -41,8 +41,8 @@ def isolated(
     function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any], timeout: float | None
 ) -> dict[str, Any]:
     """The document of what the function returns. It is killed if it overruns `timeout`."""
-    with as_command(), local_pool(1, as_timeout(timeout)) as pool:
-        result = pool.call(_call, function, arguments, keywords, timeout)
+    with as_command(), local_pool(1) as pool:
+        result = pool.call(as_timeout(timeout), _call, function, arguments, keywords, timeout)
     # Made here, because the document of a long table is far larger than its records.
     document: dict[str, Any] = result if isinstance(result, dict) else result.to_dict()
     return document

@@ -9,6 +9,7 @@ import time
 import psutil
 import pytest
 from command_line import PATIENCE, command, finished, has_ended, process, wait_for
+from pebble.pool import process as pebble_process
 
 import sirverify as sv
 from sirverify.api import plan, workers
@@ -110,3 +111,27 @@ def test_a_script_from_a_pipe_computes_by_itself():
     )
     with process("", python=["-"], stdin=subprocess.PIPE) as started:
         assert started.communicate(script.encode(), PATIENCE) == (b"proved\n", b"")
+
+
+def test_a_worker_that_dies_with_the_channel_locked_stalls_nothing(forked, monkeypatch, tmp_path):
+    send_result = pebble_process.send_result
+
+    def die_once(channel, result):
+        if result.result.value == 3 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            channel.mutex.acquire()
+            time.sleep(1)  # until the pool knows whose task it is
+            os._exit(1)
+        send_result(channel, result)
+
+    monkeypatch.setattr(pebble_process, "send_result", die_once)
+    monkeypatch.setattr(pebble_process.CONSTS, "channel_lock_timeout", 10 * PATIENCE)
+    deadline, ended = time.monotonic() + PATIENCE, workers.Finished()
+    with workers.local_pool(2) as pool:
+        futures = [pool.submit(abs, -n) for n in range(8)]
+        for future in futures:
+            future.add_done_callback(ended.put)
+        for _ in futures:
+            ended.next(lambda: pool.trouble() or "stalled" * (time.monotonic() > deadline))
+    assert isinstance(futures.pop(3).exception(), workers.Died)
+    assert [future.result() for future in futures] == [0, 1, 2, 4, 5, 6, 7]

@@ -19,3 +19,7 @@ class UndecidedError(SirverifyError):
 
 class CaseWarning(UserWarning):
     """The case is valid, but probably not what its author meant."""
+
+
+class FormulaWarning(CaseWarning):
+    """A formula has a second reading. The warning says which one was taken."""

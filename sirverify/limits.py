@@ -10,7 +10,9 @@ MAX_RESTARTS = 20_000  # of a Taylor polynomial with the option step
 
 MAX_NUMBER_DIGITS = 2000  # of a literal, and of the numerator and denominator of exact arithmetic on literals
 MAX_EXPONENT = 1000  # of ten in a literal, and of an integer power
-MAX_FORMULA_LENGTH = 20_000
+MAX_FORMULA_LENGTH = 1_000_000  # characters, and bytes of a file of formulas
+MAX_FORMULA_TOKENS = 40_000  # numbers, names, operators and brackets
+MAX_STATEMENTS = 1000  # formulas and named constants in one check
 MAX_NESTING = 100  # brackets, signs and powers inside one another
 MAX_TREE_HEIGHT = 250  # operations inside one another, so that code may recurse over a formula
 

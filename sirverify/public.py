@@ -8,7 +8,14 @@ from sirverify.api.solution import parametric, radius, solve, summary
 from sirverify.api.sweeping import sweep
 from sirverify.api.verification import verify
 from sirverify.certify.largest import LargestError
-from sirverify.exceptions import CaseWarning, InputError, NotApplicableError, SirverifyError, UndecidedError
+from sirverify.exceptions import (
+    CaseWarning,
+    FormulaWarning,
+    InputError,
+    NotApplicableError,
+    SirverifyError,
+    UndecidedError,
+)
 from sirverify.inputs.casefile import builtin_names, load_case
 from sirverify.methods.adomian import adomian_polynomial
 from sirverify.methods.registry import register_method
@@ -39,8 +46,8 @@ from sirverify.rigor.functions import (
 from sirverify.rigor.verdict import Verdict
 
 __all__ = [
-    "Case", "CaseWarning", "Curve", "Enclosure", "InputError", "LargestError", "NotApplicableError", "SirverifyError",
-    "Table", "UndecidedError", "Verdict",
+    "Case", "CaseWarning", "Curve", "Enclosure", "FormulaWarning", "InputError", "LargestError", "NotApplicableError",
+    "SirverifyError", "Table", "UndecidedError", "Verdict",
     "acosh", "adomian_polynomial", "approximation", "asinh", "atan", "atanh", "bound_values", "bounds",
     "builtin_names", "check", "claims", "cos", "cosh", "coth", "csch", "errors", "exp", "h_curve", "integral",
     "lambertw", "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "reach",

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any, Protocol
 
 from sirverify.api.arguments import CaseLike
-from sirverify.api.checks import Formula, Formulas, check, prove_le
+from sirverify.api.checks import check, prove_le
+from sirverify.api.formulas import Formula, Formulas
 from sirverify.certify.formulas import FormulaCheck
 from sirverify.exceptions import InputError
 from sirverify.rigor.verdict import Verdict

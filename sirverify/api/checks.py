@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flint import fmpq
@@ -12,7 +12,6 @@ from sirverify.api.arguments import (
     CaseLike,
     Times,
     as_case,
-    as_compartment,
     as_digits,
     as_times,
     as_tolerance,
@@ -20,34 +19,30 @@ from sirverify.api.arguments import (
     budget,
     until_text,
 )
+from sirverify.api.formulas import ClaimReader, Formula, FormulaFiles, Formulas, in_time, reported
 from sirverify.api.results import Single, Table
 from sirverify.api.tables import check_table
 from sirverify.certify.audit import ColumnCheck
-from sirverify.certify.formulas import Claim, FormulaCheck, check_formula
+from sirverify.certify.formulas import FormulaCheck, check_formula
 from sirverify.certify.inequalities import INEQUALITIES, Band, Bounds, Inequality, compare
 from sirverify.certify.measure import Measure
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import overall
 from sirverify.certify.values import Values, curves_at
+from sirverify.certify.wording import written_out
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.inputs.casefile import option_texts
 from sirverify.inputs.columns import Columns
 from sirverify.limits import DEFAULT_TIMEOUT
-from sirverify.methods.registry import users_curves
 from sirverify.models.case import Case
 from sirverify.rigor.balls import exact
 from sirverify.rigor.cells import Span
-from sirverify.rigor.curve import TIME, Curve, CurveLike, as_curve
-from sirverify.rigor.functions import from_tree
+from sirverify.rigor.curve import Curve
 from sirverify.rigor.integral import RunningIntegral
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
-from sirverify.syntax.messages import located
+from sirverify.syntax.messages import Remarks
 from sirverify.syntax.numbers import NumberLike, parse_until
-from sirverify.syntax.parser import parse_formula, parse_statement
-
-Formula = CurveLike | Callable[[Curve], CurveLike]
-Formulas = str | Iterable[str] | Mapping[str, Formula] | Callable[[Curve], Mapping[str, CurveLike]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,39 +96,11 @@ def bound_values(
     return Table("bound-values", case, {"digits": digits, "options": settings["options"]}, rows)
 
 
-def _curve(formula: Formula, constants: Mapping[str, CurveLike]) -> Curve:
-    if isinstance(formula, str):
-        return from_tree(parse_formula(formula, [*constants, "t"]), {**constants, "t": TIME})
-    return as_curve(formula(TIME) if callable(formula) else formula)
-
-
-def _claims(formulas: Formulas, case: Case) -> list[Claim]:
-    if callable(formulas):
-        curves = users_curves(formulas(TIME), case)
-        return [Claim(f"{name} = a Python function", name, "=", curve) for name, curve in curves.items()]
-    claims = []
-    if isinstance(formulas, Mapping):
-        for key, formula in formulas.items():
-            name = as_compartment(key, case.compartments)
-            text = formula if isinstance(formula, str) else "a Python function"
-            claims.append(Claim(f"{name} = {text}", name, "=", _curve(formula, case.constants)))
-        return claims
-    if not isinstance(formulas, Iterable):
-        raise InputError('a formula is text such as "S = ...", a dict by compartment, or a function of t.')
-    for text in [formulas] if isinstance(formulas, str) else formulas:
-        if not isinstance(text, str):
-            raise InputError('a formula is text such as "S = ...". Pass numbers as table=...')
-        with located("the formula"):
-            statement = parse_statement(text, [*case.constants, "t"], case.compartments)
-        curve = from_tree(statement.formula, {**case.constants, "t": TIME})
-        claims.append(Claim(text, statement.compartment, statement.relation, curve))
-    return claims
-
-
 def check(
     case: CaseLike,
     formula: Formulas | None = None,
     *,
+    formula_file: FormulaFiles | None = None,
     table: object = None,
     tolerance: NumberLike | None = None,
     until: NumberLike | None = None,
@@ -148,6 +115,7 @@ def check(
     """Certify the error of your own formula on [0, until], or of each row of your own table.
 
     `formula` is "S = ...", "S >= ...", several of those, a dict by compartment, or a function of t that returns one.
+    `formula_file` is the path of a file of such statements, plain or LaTeX, which may also name constants.
     `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp. `start` is the table's time at
     which the initial values hold. With `relative`, errors and the tolerance are over the true value.
     """
@@ -157,26 +125,32 @@ def check(
     named = {"columns": columns, "decimal": decimal, "sheet": sheet}
     reading: dict[str, Any] = {key: value for key, value in named.items() if value}
     reading |= {} if start is None else {"start": start}
-    if (formula is None) == (table is None):
+    if (formula is None and formula_file is None) == (table is None):
         raise InputError("give either a formula or a table to check.")
-    if formula is None:
+    if table is not None:
         return check_table(case, table, settings, reading, until, timeout, progress)
     if reading:
         raise InputError(f"{next(iter(reading))} applies to a table, not to a formula.")
     with budget(timeout):
-        flow, claims = Flow(case), _claims(formula, case)
+        reader = ClaimReader(case)
+        flow, claims = Flow(case), reader.claims(formula, formula_file)
+        details = reported(reader.remarks, case)
         if not claims:
             raise InputError("no formula is given.")
         span = flow.span(as_until(until, case))
         measure = Measure(flow, span, relative=relative)
-        kept = measure.kept(claim.compartment for claim in claims if claim.relation == "=")
-        claims = [claim for claim in claims if claim.relation != "=" or claim.compartment in kept]
+        for claim in claims:
+            if claim.is_rate:
+                measure.add_rate(claim.subject, claim.compartment)
+        kept = measure.kept(claim.subject for claim in claims if claim.relation == "=")
+        claims = [claim for claim in claims if claim.relation != "=" or claim.subject in kept]
         rows = tuple(check_formula(measure, claim, limit) for claim in counted(claims, progress))
-    notes = measure.notes
+    notes = [*details.get("notes", ()), *measure.notes]
     if any(claim.relation != "=" for claim in claims):
         notes += ["The tolerance does not apply to bounds."] * (limit is not None)
         notes += ["The gap of a bound is absolute."] * relative
-    return Table("check", case, settings | {"until": until_text(span.end)}, rows, {"notes": notes} if notes else {})
+    details |= {"notes": notes} if notes else {}
+    return Table("check", case, settings | {"until": until_text(span.end)}, rows, details)
 
 
 @dataclass(frozen=True, repr=False)
@@ -193,10 +167,16 @@ def prove_le(f: Formula, g: Formula, until: NumberLike, *, timeout: float | None
     end = None if last is None else exact(last)
     with budget(timeout):
         first = fmpq(1) if end is None else end / (1 << int(end.floor()).bit_length())
-        found = compare(_curve(f, {}), _curve(g, {}), Span(end, first))
-    return Proof(**vars(found), table=Table("inequality", None, {"until": until_text(end)}, (found,)))
+        remarks = Remarks()
+        (small, left), (large, right) = in_time(f, "f", remarks), in_time(g, "g", remarks)
+        details, shown = reported(remarks), written_out([small, large])
+        found = replace(compare(small, large, Span(end, first)), read_as=f"{left or shown[0]} <= {right or shown[1]}")
+    return Proof(**vars(found), table=Table("inequality", None, {"until": until_text(end)}, (found,), details))
 
 
 def integral(f: Formula) -> Curve:
     """The integral of f from 0 to t, as a curve."""
-    return RunningIntegral(_curve(f, {}), fmpq(1))
+    remarks = Remarks()
+    curve, _ = in_time(f, "the integrand", remarks)
+    reported(remarks)
+    return RunningIntegral(curve, fmpq(1))

@@ -37,6 +37,7 @@ class Inequality(Record):
     witness: Fraction | None = None
     gap: LargestError | None = None
     reason: str = ""
+    read_as: str = ""
 
     @property
     def outcome(self) -> Verdict:

@@ -27,6 +27,16 @@ class Measure:
         self.flow, self.span, self.relative = flow, span, relative
         self.scale = Fraction(1) if relative else flow.case.population  # of an error that is as large as the truth
         self._zeros: dict[str, str] = {}
+        self._rates: dict[str, tuple[Curve, Curve]] = {}
+
+    def add_rate(self, name: str, compartment: str) -> None:
+        """From now on, `name` is the derivative of the compartment."""
+        self._rates[name] = self.flow.rate(compartment, sharp=False), self.flow.rate(compartment, sharp=True)
+
+    def truth(self, name: str, *, sharp: bool = False) -> Curve:
+        if name in self._rates:
+            return self._rates[name][sharp]
+        return (self.flow.sharp_curves if sharp else self.flow.curves)[name]
 
     def require_solution(self) -> None:
         """No verdict is given before this, not even on a compartment that is constant while another blows up."""
@@ -37,10 +47,10 @@ class Measure:
         """A curve whose absolute value is the error. It raises OutOfBudget unless the solution exists on the span."""
         self.require_solution()
         if not self.relative:
-            return approximation - self.flow.curves[name]
+            return approximation - self.truth(name)
         if self._zero(name):
             raise NotApplicableError(f"{self._zero(name)}, so it has no relative error.")
-        return approximation / self.flow.sharp_curves[name] - 1
+        return approximation / self.truth(name, sharp=True) - 1
 
     def kept(self, names: Iterable[str]) -> list[str]:
         """Those that have an error in this measure. At least one must."""
@@ -70,12 +80,12 @@ class Measure:
 
     def _find_zero(self, name: str) -> str:
         self.require_solution()
-        span, truth = self.span, self.flow.sharp_curves[name]
+        span, truth = self.span, self.truth(name, sharp=True)
         start = truth.value(fmpq(0), FIRST_LEVEL)
         if start.low == 0 == start.high:
             return f"{name} is 0 at t = 0"
         if span.end is None:
-            truth = self.flow.curves[name]
+            truth = self.truth(name)
             with precision(FIRST_LEVEL.precision):
                 if not abs(truth.range(Tail(span.first * _FAR, None, FIRST_LEVEL))).low > 0:
                     return f"{name} cannot be told from 0 as t tends to infinity"

@@ -52,6 +52,7 @@ def bounds(
 @table_command(
     CASE,
     click.option("--formula", metavar="TEXT", multiple=True, help='"S = ...", "S >= ..." or "I <= ...". Repeatable.'),
+    click.option("--formula-file", metavar="FILE", multiple=True, help="Formulas and named constants, plain or LaTeX."),
     click.option("--table", metavar="FILE", help="A solver's output, as text or .xlsx, with a time column."),
     tolerance_option(),
     UNTIL,
@@ -66,19 +67,23 @@ def bounds(
 def check(output: Output, name: str, changes: dict[str, str], formula: tuple[str, ...], **settings: Any) -> int:
     """The error of your own formula or table of numbers.
 
-    A formula may use t, the case's parameters, N, and initial values such as S0. If a tolerance or a claimed bound
-    is refuted, the exit code is 1.
+    A formula may use t, the case's parameters, N, and initial values such as S0, as well as named constants and
+    earlier formulas. It may be LaTeX. If a tolerance or a claimed bound is refuted, the exit code is 1.
 
     \b
     Examples:
       sirverify check eyam --formula "S = S0*exp(-beta*I0*t)" --until 0.1 --tolerance 1
       sirverify check eyam --formula "S <= S0" --formula "I >= I0*exp(-gamma*t)"
+      sirverify check eyam --formula "dR/dt = 82 sech^2(0.9t - 1.3)"
+      sirverify check eyam --formula-file manuscript.tex
       sirverify check eyam --table solution.csv --tolerance 1e-3
     """
-    if bool(formula) == (settings["table"] is not None):
-        raise InputError('give either --formula "S = ..." or --table FILE.')
-    case = open_case(name, changes, until=settings["until"], timeless=not formula)
-    if not formula and lacks_horizon(name, changes) and settings["until"] is None:
+    settings["formula_file"] = settings["formula_file"] or None
+    has_table = settings["table"] is not None
+    if bool(formula or settings["formula_file"]) == has_table:
+        raise InputError('give either formulas, with --formula "S = ..." or --formula-file FILE, or --table FILE.')
+    case = open_case(name, changes, until=settings["until"], timeless=has_table)
+    if has_table and lacks_horizon(name, changes) and settings["until"] is None:
         return output.compute(_check_to_last_row, case, **settings)
     return output.compute(sv.check, case, formula or None, **settings)
 

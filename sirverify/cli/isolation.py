@@ -14,7 +14,7 @@ from typing import Any
 from sirverify.api.arguments import as_timeout, budget
 from sirverify.api.workers import is_command, local_pool
 from sirverify.cli.streams import progress_bar, tell
-from sirverify.exceptions import CaseWarning
+from sirverify.exceptions import CaseWarning, FormulaWarning
 
 
 @contextmanager
@@ -31,6 +31,7 @@ def _call(
     function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any], timeout: float | None
 ) -> Any:
     warnings.simplefilter("ignore", CaseWarning)  # open_case gave them
+    warnings.simplefilter("always", FormulaWarning)
     warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")  # only a fork inherits this
     with budget(timeout), progress_bar() as progress:  # one limit, however many public calls the function makes
         more = {"progress": progress} if "progress" in inspect.signature(function).parameters else {}

@@ -50,7 +50,8 @@ def _options(document: Json) -> Iterator[str]:
         yield from settings["arguments"]
         return
     if command == "check":
-        yield from (word for row in results for word in ("--formula", " ".join(row["formula"].split())))
+        texts = (row["read_as" if "uses" in row else "formula"] for row in results)
+        yield from (word for text in texts for word in ("--formula", " ".join(text.split())))
     for key in _SETTINGS:
         if key in settings and (command, key) != ("hcurve", "method"):
             yield from (f"--{key.replace('_', '-')}", _setting(key, settings[key]))

@@ -52,6 +52,10 @@ class RunningIntegral(Curve):
         self._breaks = Breaks(integrand)
         self._meshes: dict[Level, _Mesh] = {}
 
+    @property
+    def is_damped(self) -> bool:
+        return self._damping != 0
+
     def of(self, integrand: Curve) -> RunningIntegral:
         """The same integral of another curve."""
         return RunningIntegral(integrand, self._unit, self._damping, self._ceiling)

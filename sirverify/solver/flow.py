@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
@@ -72,6 +73,18 @@ class Flow:
     def sharp_curves(self) -> dict[str, Curve]:
         """The compartments, each accurate relative to its own size, however small it gets."""
         return self._curves(settles=False)
+
+    def rate(self, name: str, *, sharp: bool) -> Curve:
+        """The derivative of a compartment: its equation, at the solution."""
+        curves = (self.sharp_curves if sharp else self.curves).values()
+        terms = self.case.right_hand_sides[self.case.compartments.index(name)].items()
+        return sum(
+            (
+                math.prod((x**k for x, k in zip(curves, powers, strict=True) if k), start=as_curve(c))
+                for powers, c in terms
+            ),
+            as_curve(0),
+        )
 
     def _curves(self, *, settles: bool) -> dict[str, Curve]:
         return {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -46,6 +47,9 @@ class Builder:
         return self._folded(operator.add, terms) or Sum(tuple(terms), position=terms[0].position)
 
     def product(self, factors: Sequence[Node]) -> Node:
+        leading = list(itertools.takewhile(lambda factor: isinstance(factor, Number), factors))
+        if leading[1:] and (coefficient := self._folded(operator.mul, leading)):  # such as 1.5*10^-3
+            factors = [coefficient, *factors[len(leading) :]]
         return self._folded(operator.mul, factors) or Product(tuple(factors), position=factors[0].position)
 
     def power(self, base: Node, exponent: Node, position: int) -> Node:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from sirverify.syntax.builder import Builder
 from sirverify.syntax.switches import SWITCHES, as_value, switch
-from sirverify.syntax.tree import Call, Extremum, Node, Number
+from sirverify.syntax.tree import Call, Extremum, Name, Node, Number, Pi, Power, Product, Reciprocal, Sum, children
 from sirverify.syntax.vocabulary import function_named
 
 _LOGARITHM_BASES = {"log10": 10, "log2": 2}
@@ -38,6 +38,33 @@ def call(build: Builder, word: str, arguments: Sequence[Node], position: int) ->
         remedy = _ONE_ARGUMENT_REMEDIES.get(name, "A decimal number is written with a point.")
         raise build.error(position, f"{word} takes one argument. {remedy}")
     return _of_one(build, name, values[0], position)
+
+
+def root(build: Builder, x: Node, degree: Node, position: int) -> Node:
+    """An odd root is real for a negative number too, unlike the power 1/3."""
+
+    def of(radicand: Node) -> Node:
+        return build.power(radicand, build.reciprocal(degree, position), position)
+
+    def of_positive_part(radicand: Node) -> Node:
+        return of(Extremum("max", (radicand, Number(Fraction(0))), position=position))
+
+    if not isinstance(degree, Number) or degree.value.denominator != 1 or degree.value < 2:
+        raise build.error(position, "the degree of a root must be a whole number from 2. Write a power.")
+    if degree.value % 2 == 0 or _is_never_negative(x):
+        return of(x)
+    return build.sum([of_positive_part(x), build.negative(of_positive_part(build.negative(x, position)), position)])
+
+
+def _is_never_negative(node: Node) -> bool:
+    match node:
+        case Number(value):
+            return value >= 0
+        case Sum() | Product() | Reciprocal():
+            return all(map(_is_never_negative, children(node)))
+        case Power(base):
+            return _is_never_negative(base)
+    return node in (Name("t"), Pi()) or (isinstance(node, Call) and node.function in ("exp", "sqrt", "abs"))
 
 
 def _of_two(build: Builder, name: str, a: Node, b: Node, position: int) -> Node:

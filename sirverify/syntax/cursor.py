@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 from sirverify.exceptions import InputError
-from sirverify.syntax.messages import error_at
+from sirverify.syntax.messages import Remarks, error_at, quoted
 from sirverify.syntax.tokens import Token
 
 CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -23,8 +24,8 @@ def depths(tokens: Sequence[Token], start: int = 0) -> Iterator[tuple[int, Token
 
 
 class Cursor:
-    def __init__(self, text: str, tokens: Sequence[Token]) -> None:
-        self.text, self.tokens = text, tokens
+    def __init__(self, text: str, tokens: Sequence[Token], remarks: Remarks) -> None:
+        self.text, self.tokens, self.remarks = text, tokens, remarks
         self.index = 0
 
     @property
@@ -51,6 +52,14 @@ class Cursor:
             elif index > self.index:
                 break
         return found if self.next.text in CLOSING else []
+
+    def taken_since(self, start: int) -> Iterator[tuple[int, Token, int]]:
+        """The `depths` of the tokens from the index `start` to the last one taken."""
+        return itertools.islice(depths(self.tokens, start), self.index - start)
+
+    def since(self, first: Token) -> str:
+        """The text from this token to the last one taken, for a remark."""
+        return quoted(self.text[first.position : self.last.position + len(self.last.typed)])
 
     def error(self, token: Token, cause: str) -> InputError:
         return error_at(self.text, token.position, cause)

@@ -4,45 +4,55 @@ item    = ["not"] sum {relation sum} {("and" | "or") item}
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed | power}
 signed  = ("+" | "-") signed | power
-power   = atom ["!"] [superscript | "^" signed]
-atom    = number | name | function [exponent] bracket | bracket | "|" sum "|" | "√" atom
+power   = atom ["!"] ["^" signed]
+atom    = number | name | function ["^" number] bracket | bracket | "|" sum "|" | "√" atom | fraction | root
 bracket = "(" item {"," item} ")", or the same in [] or {}
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from fractions import Fraction
 
 from sirverify.exceptions import InputError
-from sirverify.limits import MAX_FORMULA_LENGTH, MAX_NESTING, MAX_TREE_HEIGHT
+from sirverify.limits import MAX_FORMULA_TOKENS, MAX_NESTING, MAX_TREE_HEIGHT
+from sirverify.syntax import latex
 from sirverify.syntax.builder import EULER, Builder
-from sirverify.syntax.calls import call
+from sirverify.syntax.calls import call, root
 from sirverify.syntax.cursor import CLOSING, Cursor
-from sirverify.syntax.messages import quoted
-from sirverify.syntax.names import Names
+from sirverify.syntax.doubts import raise_doubts
+from sirverify.syntax.messages import Remarks, quoted
+from sirverify.syntax.names import Names, Scope
 from sirverify.syntax.switches import COMMA, Listed, as_condition, as_factor, as_value, compared, joined
 from sirverify.syntax.tokens import Token
-from sirverify.syntax.tree import Call, Condition, Node, Not, Number, is_within, names_in
+from sirverify.syntax.tree import Call, Condition, Name, Node, Not, Number, Product, is_within, names_in
 from sirverify.syntax.vocabulary import function_named
 
 RELATIONS = ("=", "<=", ">=", "<", ">", "!=")
 _CONNECTIVES = {"&": "and", "and": "and", "AND": "and", "|": "or", "∨": "or", "or": "or", "OR": "or"}
-_MATHEMATICA = re.compile(r"\b[A-Z][A-Za-z]+\[|\bE\^|\\\[")
-_MAX_NODES = 5 * MAX_FORMULA_LENGTH  # mod and the like use an argument twice, so a tree can outgrow its text
+_MATHEMATICA = re.compile(r"\b[A-Z][A-Za-z]+\[|\\\[")
+_MATLAB = re.compile(r"\.[/^]|\.\*(?!\*)|;\s*$")
+_WAVES = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
+_DOTS = "terms are left out here. Write them out: only a '+ ...' at the end of an approximation can be dropped."
+_IN_EXPONENT = "ambiguous: is this in the exponent? Write a^(b*c) or a^b*c."
+_MAX_NODES = 3 * MAX_FORMULA_TOKENS  # mod and the like use an argument twice, so a tree can outgrow its text
 
 
 class Parser(Cursor):
-    def __init__(self, text: str, tokens: Sequence[Token], names: Collection[str], states: Collection[str]) -> None:
-        super().__init__(text, tokens)
-        self.build = Builder(text)
+    def __init__(self, text: str, tokens: Sequence[Token], scope: Scope, remarks: Remarks) -> None:
+        super().__init__(text, tokens, remarks)
+        self.build, self.scope = Builder(text), scope
+        self.latex = latex.MARKS.search(text) is not None
         # In Mathematica a space is an ordinary product, so `1/2 t` and `E^-t x` have one meaning there.
-        self.mathematica = _MATHEMATICA.search(text) is not None
-        self.words = Names(self, names, states, self.mathematica)
+        has_euler = "E" not in scope.names and re.search(r"\bE\^", text)
+        self.mathematica = not self.latex and bool(has_euler or _MATHEMATICA.search(text))
+        self.words = Names(self, scope, self.mathematica, self.latex)
         self.depth = 0
         self.bar_opens = True  # after a factor, | starts an absolute value; else it closes one, or means "or"
 
     def formula(self) -> Node:
+        raise_doubts(self, self.scope.names)
         node = self.sum()
         if self.next.kind != "end":
             raise self.unexpected()
@@ -62,12 +72,14 @@ class Parser(Cursor):
             return self.error(token, f"this '{token.text}' has no matching opening bracket.")
         if token.text in RELATIONS:
             return self.error(token, f"'{token.text}' cannot be used here. Give the right-hand side alone.")
+        if token.text == "...":
+            return self.error(token, _DOTS)
         if token.kind == "symbol" or self.connective():
             return self.error(token, f"{quoted(token.text)} cannot be used here.")
         return self.error(token, f"an operator such as * is missing before {quoted(token.text)}.")
 
     def connective(self) -> str | None:
-        return None if self.next.text in self.words.names else _CONNECTIVES.get(self.next.text)
+        return None if self.next.text in self.scope.names else _CONNECTIVES.get(self.next.text)
 
     def item(self) -> Node:
         """A number or a condition. One loop reads all levels of logic, which keeps the recursion shallow."""
@@ -76,7 +88,7 @@ class Parser(Cursor):
         while True:
             self.bar_opens = True
             negation = (
-                self.take() if self.next.text in ("~", "!", "not") and self.next.text not in self.words.names else None
+                self.take() if self.next.text in ("~", "!", "not") and self.next.text not in self.scope.names else None
             )
             node, links = self.sum(), []
             while self.next.text in RELATIONS:
@@ -109,12 +121,15 @@ class Parser(Cursor):
             token = self.next
             if token.text in ("*", "/"):
                 self.take()
+                if dividing and token.typed != "*" and token.text == "*" and self.ahead(2) == ["10", "^"]:
+                    raise self.error(token, "ambiguous: is the power of ten under the division? Add brackets.")
                 dividing = token.text == "/"
                 factor = self.signed()
                 factors.append(self.build.reciprocal(self.value(factor), token.position) if dividing else factor)
             elif self.factor_follows() and not (token.text == "|" and isinstance(factors[-1], Condition)):
                 if dividing and not (self.mathematica and token.spaced):
                     raise self.error(token, "ambiguous: is this under the division? Write a/(b*c) or (a/b)*c.")
+                self.require_factor(factors[-1])
                 factors.append(self.signed())
             elif factors[1:]:
                 return self.build.product([as_factor(self.build, factor) for factor in factors])
@@ -124,7 +139,16 @@ class Parser(Cursor):
     def factor_follows(self) -> bool:
         if self.next.text == "|":
             return self.bar_opens
-        return (self.next.kind == "name" and not self.connective()) or self.next.text in (*CLOSING, "√")
+        is_name = self.next.kind == "name" and not self.connective()
+        return is_name or self.next.text in (*CLOSING, "√", "\\frac", "\\sqrt")
+
+    def require_factor(self, previous: Node) -> None:
+        """Refuses what only looks like a further factor."""
+        ahead = " ".join(self.ahead(7))
+        if isinstance(previous, Number) and self.last.text.isdigit() and re.match(r"\\frac { \d+ } { \d+ }", ahead):
+            raise self.error(self.next, "ambiguous: is this a mixed number? Write + or * before the fraction.")
+        if self.next.spaced and re.fullmatch(r"\( [0-9.]+ \) ", ahead) and not self.mathematica:
+            raise self.error(self.next, "ambiguous: is this the number of the equation? Leave it out, or write *.")
 
     def signed(self) -> Node:
         if self.depth > MAX_NESTING:
@@ -137,7 +161,7 @@ class Parser(Cursor):
         elif self.next.text == "√":
             node = self.root()
         else:
-            node = self.raised(self.atom())
+            node = self.raised(self.next, self.atom())
         self.depth -= 1
         return node
 
@@ -145,27 +169,51 @@ class Parser(Cursor):
         sign = self.take()
         bracketed = self.next.text in CLOSING
         node = Call("sqrt", self.value(self.atom()), position=sign.position)
-        if not bracketed and (self.factor_follows() or self.next.text in ("^", "!") or self.next.kind == "superscript"):
+        if not bracketed and (self.factor_follows() or self.next.text in ("^", "!")):
             raise self.error(self.next, "ambiguous: is this under the root? Write sqrt(...).")
-        return self.raised(node)
+        return self.raised(sign, node)
 
-    def raised(self, base: Node) -> Node:
-        """`base`, with the factorial sign and the power that follow it if they do."""
+    def raised(self, first: Token, base: Node) -> Node:
+        """`base`, which began at `first`, with the factorial sign and the power that follow it if they do."""
         if self.next.text == "!":
             base = self.called("factorial", [base], self.take())
-        token = self.next
-        if token.kind == "superscript":
-            exponent: Node = self.build.number(self.take().text, token.position)
-            return self.build.power(self.value(base), exponent, token.position)
-        if token.text != "^":
+        if self.next.text != "^":
             return base
-        self.take()
-        exponent = self.value(self.signed())
-        if self.factor_follows() and self.last.text not in CLOSING.values():
-            doubtful = base == EULER and not self.mathematica
-            if doubtful or not self.next.spaced:
-                raise self.error(self.next, "ambiguous: is this in the exponent? Write a^(b*c) or a^b*c.")
-        return self.build.power(self.value(base), exponent, token.position)
+        if first.text == "\\frac":
+            raise self.error(self.next, "ambiguous: is the whole fraction raised? Put brackets around it.")
+        mark, start = self.take(), self.index
+        exponent = self.value(self.nested_bracket() if self.next.text == "{" else self.signed())
+        self.words.require_clear_base(first, exponent)
+        if self.next.text == "^":
+            raise self.error(self.next, "ambiguous: a second exponent. Write a^(b^c) or (a^b)^c.")
+        if self.tokens[start].text != "{" and not self.mathematica:
+            self.require_clear_exponent(first, base, exponent, start)
+        elif self.factor_follows() and not self.next.spaced and self.last.text not in CLOSING.values():
+            raise self.error(self.next, _IN_EXPONENT)
+        return self.build.power(self.value(base), exponent, mark.position)
+
+    def require_clear_exponent(self, first: Token, base: Node, exponent: Node, start: int) -> None:
+        """For an exponent without braces, which began at the index `start`: where does it end?"""
+        mark, opening, is_closed = self.tokens[start - 1], self.tokens[start], self.last.text in CLOSING.values()
+        is_python = mark.typed == "**"
+        if not is_python and any(token.text == "^" and not depth for _, token, depth in self.taken_since(start)):
+            if _MATLAB.search(self.text):
+                raise self.error(mark, "ambiguous: MATLAB groups powers from the left. Write a^(b^c) or (a^b)^c.")
+            self.remarks.warnings.append(f"{self.since(first)} is read as a^(b^c), and not as (a^b)^c.")
+        if self.factor_follows():
+            names = names_in(exponent)
+            lacks_time = "t" not in names and (base == EULER or (isinstance(base, Number) and bool(names)))
+            if is_closed:
+                is_doubtful = lacks_time and (self.next.text == "t" or opening.text in ("+", "-"))
+            else:
+                is_euler = base == EULER and not (self.latex and opening.text == "t")
+                is_doubtful = is_euler or lacks_time or not self.next.spaced
+            if is_doubtful:
+                raise self.error(self.next, _IN_EXPONENT)
+        elif self.next.text in ("*", "/") and not (is_closed or is_python or self.next.spaced):
+            is_root = exponent == Number(Fraction(1)) and self.next.text == "/"
+            if is_root or (base == EULER and (self.next.text == "/" or "t" not in names_in(exponent))):
+                self.remarks.warnings.append(f"the power ends with {self.since(first)}: what follows is not raised.")
 
     def atom(self) -> Node:
         token = self.next
@@ -174,14 +222,49 @@ class Parser(Cursor):
         if token.kind == "name":
             self.take()
             return self.call(token) if self.words.is_call(token) else self.words.meaning(token)
+        if token.hidden and token.text == "{":
+            return self.hidden_group()
         if token.text in CLOSING:
             inside = self.bracket()
             is_list = inside.items[1:] or (token.text == "{" and isinstance(inside.items[0], Listed))
             return inside if is_list else inside.items[0]
         if token.text == "|":
             return self.absolute_value()
+        if token.text == "\\frac":
+            self.take()
+            return self.quotient(self.nested_bracket(), self.nested_bracket())
+        if token.text == "\\sqrt":
+            self.take()
+            degree = self.value(self.nested_bracket()) if self.next.text == "[" else None
+            x = self.value(self.nested_bracket())
+            return self.called("sqrt", [x], token) if degree is None else root(self.build, x, degree, token.position)
         place = "at the end" if token.kind == "end" else f"before '{token.text}'"
-        raise self.error(token, f"a number, a name or a bracket is missing {place}.")
+        raise self.error(token, _DOTS if token.text == "..." else f"a number, a name or a bracket is missing {place}.")
+
+    def quotient(self, above: Node, below: Node) -> Node:
+        return self.build.product([self.value(above), self.build.reciprocal(self.value(below), below.position)])
+
+    def nested_bracket(self) -> Node:
+        inside = self.bracket()
+        return inside if inside.items[1:] else inside.items[0]
+
+    def hidden_group(self) -> Node:
+        """LaTeX prints {1 + t}^2 as 1 + t², so the source and the page must not disagree."""
+        opening, start = self.next, self.index
+        before = self.last.text if start else "("
+        node = self.nested_bracket()
+        signs = {token.text for _, token, depth in self.taken_since(start) if depth == 1}
+        is_raised = self.next.text in ("^", "!")
+        if "\\over" in signs:
+            is_doubtful = is_raised
+        elif signs & {"+", "-"}:
+            is_held = before not in ("+", ",", *CLOSING, *RELATIONS) or self.next.text in ("*", "/")
+            is_doubtful = is_raised or is_held or self.factor_follows()
+        else:
+            is_doubtful = is_raised and (isinstance(node, Product) or bool(signs & {"*", "/", "\\frac"}))
+        if is_doubtful:
+            raise self.error(opening, "ambiguous: LaTeX does not print these braces. Write brackets, or none.")
+        return node
 
     def absolute_value(self) -> Node:
         opening, outer = self.take(), self.bar_opens
@@ -198,6 +281,9 @@ class Parser(Cursor):
     def bracket(self) -> Listed:
         opening = self.take()
         items = [self.item()]
+        if self.next.text == "\\over" and opening.text == "{":
+            self.take()
+            items = [self.quotient(items[0], self.sum())]
         position = self.next.position if self.next.text == "," else items[0].position
         while self.next.text == ",":
             self.take()
@@ -210,16 +296,47 @@ class Parser(Cursor):
         return Listed(tuple(items), position=position)
 
     def call(self, function: Token) -> Node:
-        mark, exponent = self.next, None
-        if mark.kind == "superscript" or mark.text == "^":
-            exponent = self.function_exponent(function)
-        if self.next.text not in CLOSING:
+        mark = self.next
+        exponent = self.function_exponent(function) if mark.text == "^" else None
+        start = self.index
+        if self.next.text in CLOSING and not self.next.hidden:
+            arguments = self.bracket().items
+            self.require_clear_commas(function, start, len(arguments))
+        elif self.latex and function.qualified:
+            arguments = (self.bare_argument(function),)
+        else:
             raise self.error(function, f"the argument of {function.text} needs brackets: {function.text}(...).")
-        node = self.called(function.text, self.bracket().items, function)
+        node = self.called(function.text, arguments, function)
         return node if exponent is None else self.build.power(self.value(node), exponent, mark.position)
 
+    def require_clear_commas(self, function: Token, start: int, count: int) -> None:
+        """Where one more argument would be read too, 0,5 and 1,000 must not pass for two."""
+        most = {"min": 2, "max": 2, "heaviside": 1}.get(function_named(function.text) or "", count)
+        for index, token, depth in self.taken_since(start) if count > 1 else ():
+            if token.text == "," and depth == 1 and not self.tokens[index + 1].spaced:
+                left, right = self.tokens[index - 1], self.tokens[index + 1]
+                if left.text.isdigit() and right.kind == "number" and (count > most or re.match(r"0\d", right.text)):
+                    raise self.error(token, "ambiguous: is this comma in a number? Drop it, or put a space after it.")
+
+    def bare_argument(self, function: Token) -> Node:
+        """Of \\ln 2, \\sin t and \\cos 2\\pi t. Only a further function, or the end of the term, may follow."""
+        if self.next.text in ("+", "-"):
+            raise self.error(function, f"the argument of {function.text} needs brackets: {function.text}(...).")
+        is_braced = self.next.hidden
+        factors = [self.nested_bracket() if is_braced else self.signed()]
+        while function.text in _WAVES and not is_braced and "t" not in names_in(factors[-1]) and self.is_name_next():
+            factors.append(self.signed())
+        is_phase = len(factors) == 1 or factors[-1] == Name("t")
+        is_function_next = self.next.qualified and self.next.typed.startswith("\\") and self.next.text != "e"
+        if not is_phase or self.next.text in ("*", "/", "^") or (self.factor_follows() and not is_function_next):
+            raise self.error(self.next, f"ambiguous: where does the argument of {function.text} end? Add brackets.")
+        return self.build.product([self.value(factor) for factor in factors])
+
+    def is_name_next(self) -> bool:
+        return self.next.kind == "name" and not self.next.qualified and self.next.text != "e" and not self.connective()
+
     def called(self, word: str, arguments: Sequence[Node], token: Token) -> Node:
-        if function_named(word) in ("gamma", "factorial") and names_in(arguments[0]) & {"t", *self.words.states}:
+        if function_named(word) in ("gamma", "factorial") and names_in(arguments[0]) & {"t", *self.scope.states}:
             remedy = f" If this is a product, write {word}*(...)." if function_named(word) == "gamma" else ""
             raise self.error(token, f"the Gamma function and the factorial take only constants.{remedy}")
         return call(self.build, word, arguments, token.position)
@@ -227,11 +344,7 @@ class Parser(Cursor):
     def function_exponent(self, function: Token) -> Node:
         """The 2 of `sech^2(x)`."""
         mark = self.take()
-        exponent: Node | None = None
-        if mark.kind == "superscript":
-            exponent = self.build.number(mark.text, mark.position)
-        elif self.next.kind == "number" or self.next.text in CLOSING:
-            exponent = self.atom()
+        exponent = self.atom() if self.next.kind == "number" or self.next.text in CLOSING else None
         if not isinstance(exponent, Number) or exponent.value <= 0:
             cause = f"ambiguous power of a function. Write {function.text}(x)^n, or name the inverse, such as atanh."
             raise self.error(mark, cause)

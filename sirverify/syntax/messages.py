@@ -5,10 +5,23 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from sirverify.exceptions import InputError
 
 _CONTEXT = 45  # characters shown on each side of a caret
+
+
+@dataclass
+class Remarks:
+    """What a reader did beyond taking a text as it stands. A warning says that it chose one of two readings."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, place: str, other: Remarks) -> None:
+        self.notes += [f"{place}: {note}" for note in dict.fromkeys(other.notes)]
+        self.warnings += [f"{place}: {warning}" for warning in dict.fromkeys(other.warnings)]
 
 
 def message_at(text: str, position: int, cause: str) -> str:

@@ -17,6 +17,10 @@ def plain(node: tree.Node, names: Collection[str] = ()) -> str:
     return _Printer({*names, *tree.names_in(node)}).show(node)[0]
 
 
+def plain_statement(statement: tree.Statement, names: Collection[str]) -> str:
+    return f"{statement.subject} {statement.relation} {plain(statement.formula, names)}"
+
+
 @dataclass(frozen=True)
 class _Printer:
     names: Collection[str]
@@ -51,6 +55,8 @@ class _Printer:
             case tree.Reciprocal():
                 return self.product((node,))
             case tree.Power(base, exponent):
+                if base in (tree.Name("e"), tree.Name("E")):  # it would look like Euler's number
+                    return f"({self.show(base)[0]})^{self.held(exponent, _ATOM)}", _POWER
                 return f"{self.held(base, _ATOM)}^{self.held(exponent, _ATOM)}", _POWER
             case tree.Call(function, argument):
                 return self.call("Gamma" if function == "gamma" else function, [argument])

@@ -110,12 +110,21 @@ class Piecewise(Node):
 
 @dataclass(frozen=True)
 class Statement:
-    """`S = ...`, `S >= ...` or `S <= ...`, with the compartment on the left."""
+    """`S = ...`, `S >= ...` or `S <= ...`, with the compartment or its rate on the left.
+
+    The named constants and earlier formulas that it `uses` are written out in `formula`.
+    """
 
     text: str
     compartment: str
     relation: str
     formula: Node
+    is_rate: bool = False
+    uses: tuple[str, ...] = ()
+
+    @property
+    def subject(self) -> str:
+        return f"d{self.compartment}/dt" if self.is_rate else self.compartment
 
 
 def children(node: Node) -> tuple[Node, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Collection
 
 from sirverify.syntax.messages import quoted, suggestion
@@ -22,7 +23,11 @@ def explain_unknown(word: str, names: Collection[str], compartments: Collection[
     if (called and word.lower() in _DERIVATIVES) or (word[0] == "d" and word[1:] in compartments):
         return f"{quoted(word)}: {DERIVATIVE}"
     if word in compartments:
-        return f"{word} is a compartment, and a formula may use only t and constants. Its initial value is {word}(0)."
+        return f"{word} is a compartment, and no earlier formula gives it. Its initial value is {word}(0)."
+    if called and word in ("W", "W_0", "W0"):
+        return f"unknown function {word}. If this is Lambert's, write lambertw, or \\operatorname{{lambertw}}."
+    if stranger := next((char for char in word if not char.isascii()), None):
+        return f"unknown name {quoted(word)}. It has the letter {unicodedata.name(stranger, repr(stranger))}."
     if find_name(word, ["R0"]) and "R(0)" in names:
         return (
             f"{word} is ambiguous here. Write R(0) for the initial value of R, which is 0 in this case, "

@@ -73,7 +73,7 @@ def test_spellings(text, expected):
         ("t @2", "operator"), ("0@,5*t", "point"), ("@log(t, 2)", "another base"), ("t@/(1-1)", "division by zero"),
         ("t*@gama", "Did you mean 'gamma'"), ("@betat", r"beta\*t"), ("@T", "'t'"),
         ("@exq(t)", "Did you mean 'exp'"), ("@R0*t", "reproduction number"), ("@R", "unknown name"),
-        ("@\\frac{1}{2}", "LaTeX"), ("9^9@^9^9", "too large"), ("@1e999999999", "exponent"),
+        ("@\\binom{1}{2}", "LaTeX"), ("9^9@^9^9", "too large"), ("@1e999999999", "exponent"),
         ('__import__(@"os")', "character"), ("t@.real", "character"),
     ],
 )  # fmt: skip

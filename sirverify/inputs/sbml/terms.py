@@ -7,8 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from sirverify.exceptions import InputError
-from sirverify.limits import MAX_FORMULA_LENGTH, MAX_TREE_HEIGHT
+from sirverify.limits import MAX_FORMULA_TOKENS, MAX_TREE_HEIGHT
 from sirverify.syntax.tree import Name, Negative, Node, Number, Product, Reciprocal, Sum, is_within, names_in
+
+_MAX_PARTS = MAX_FORMULA_TOKENS // 2
 
 TIME = Name("(time)")  # no id can be spelt like this, or like any other name that the translation makes
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
@@ -43,9 +45,9 @@ def quotient(above: Node, below: Node) -> Node:
 
 
 def bounded(node: Node) -> Node:
-    if not is_within(node, height=MAX_TREE_HEIGHT, size=MAX_FORMULA_LENGTH):
+    if not is_within(node, height=MAX_TREE_HEIGHT, size=_MAX_PARTS):
         raise InputError(
-            f"written out, this formula is past the limit of {MAX_FORMULA_LENGTH} parts or {MAX_TREE_HEIGHT} levels."
+            f"written out, this formula is past the limit of {_MAX_PARTS} parts or {MAX_TREE_HEIGHT} levels."
         )
     return node
 

@@ -37,7 +37,8 @@ def inequalities(section: Json, subject: str = "The inequality") -> list[Block]:
     caption = (subject, " on ", interval(section["settings"]["until"]), ".")
     table = Table(caption, ["Inequality", "Status", "Fails at t", "Largest gap", "at t"], rows)
     labelled = ((row["inequality"], part) for row in results for part in (row, row.get("gap", {})))
-    return [table, *reasons(labelled)]
+    readings = [Paragraph(("Read as: ", Formula(row["read_as"]))) for row in results if "read_as" in row]
+    return [*readings, table, *reasons(labelled), *map(Paragraph, section.get("notes", []))]
 
 
 def _band_label(band: Json) -> str:
@@ -92,12 +93,19 @@ def _tolerance(settings: Json) -> Text:
     return (" The tolerance is ", Number(settings["tolerance"]), ".") if "tolerance" in settings else ""
 
 
+def _formula_lines(number: int, row: Json) -> list[Text]:
+    typed: Text = (f"Formula {number}: ", Formula(row["formula"]))
+    if row.get("read_as", row["formula"]) == row["formula"]:  # also in a result saved before there was read_as
+        return [typed]
+    return [typed, (f"Formula {number}, read as: ", Formula(row["read_as"]))]
+
+
 def check(section: Json) -> list[Block]:
     settings, numbered = section["settings"], list(enumerate(section["results"], 1))
     rows = [
         [
             number,
-            row["compartment"],
+            f"d{row['compartment']}/dt" if row.get("rate") else row["compartment"],
             error_word(settings) if row["relation"] == "=" else "gap",
             *error_cells(row["error"]),
             _status(row),
@@ -108,7 +116,7 @@ def check(section: Json) -> list[Block]:
     ]
     caption = ("Each formula against the solution on ", interval(settings["until"]), ".", _tolerance(settings))
     return [
-        Bullets([(f"Formula {number}: ", Formula(row["formula"])) for number, row in numbered]),
+        Bullets([line for number, row in numbered for line in _formula_lines(number, row)]),
         Table(caption, ["Formula", "Quantity", "Measure", "Largest", "at t", "Status", "Fails at t", "Holds to"], rows),
         *reasons((f"Formula {number}", row if "reason" in row else row["error"]) for number, row in numbered),
         *map(Paragraph, section.get("notes", [])),

@@ -70,7 +70,7 @@ def _verdict(row: Json, settings: Json) -> Rows:
     head = _method(row, settings) | _pick({**settings, **row}, "inequality", "formula", "compartment", "tolerance")
     size = _error(row.get("error") or row.get("gap") or {"lower": "", "upper": ""}, "error_status")
     holds = {f"holds_until_{end}": text for end, text in row.get("holds_until", {}).items()}
-    yield head | size | _pick(row, "status", "witness") | holds | _pick(row, "reason")
+    yield head | size | _pick(row, "status", "witness") | holds | _pick(row, "reason", "read_as", "rate")
 
 
 def _order(row: Json, settings: Json) -> Rows:

@@ -17,11 +17,10 @@ MAX_NESTING = 100  # brackets, signs and powers inside one another
 MAX_TREE_HEIGHT = 250  # operations inside one another, so that code may recurse over a formula
 
 MAX_CASE_FILE_BYTES = 1_000_000
-MAX_COMPARTMENTS = 30
-MAX_EQUATION_DEGREE = 20
-MAX_EQUATION_TERMS = 500
-MAX_EQUATION_WORK = 100_000  # operations on small coefficients to multiply out one equation
-MAX_PARAMETERS = 1000
+MAX_COMPARTMENTS = 200
+MAX_PARAMETERS = 5000  # and as many definitions
+MAX_EVENTS = 100_000  # times at which an event or a switch takes effect
+MAX_EQUATION_TERMS = 500  # of a factor in Case.right_hand_sides
 
 MAX_SBML_BYTES = 10_000_000
 MAX_XML_ELEMENTS = 200_000  # of an SBML file, and of its formulas with the calls of functions written out

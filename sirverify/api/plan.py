@@ -134,14 +134,14 @@ def tasks_for(case: Case, timeout: float | None = None) -> list[Task]:
     """In the order of the report."""
     _check_requests(case, timeout)
     requests = case.verify or [TableRequest(name, tuple(METHODS[name].usual_orders)) for name in methods_for(case)]
-    tasks = [Task(case, "summary", _summary)] if case.model in ("sir", "sis") else []
+    tasks = [Task(case, "summary", _summary)] if case.plain_model in ("sir", "sis") else []
     tasks += [Task(case, "solution", _solution), Task(case, "closed forms", _consistency)]
     for expected in case.expect:
         tasks.append(Task(case, "expectation", partial(_expectation, expected), METHODS[expected.method].is_users))
     tasks += [Task(case, asked.method, partial(_table, asked), METHODS[asked.method].is_users) for asked in requests]
     tasks += [Task(case, "h curve", partial(_h_curve, asked)) for asked in requests if asked.method == "ham"][:1]
     tasks.append(Task(case, "radius", _radius))
-    if case.model == "sir":
+    if case.plain_model == "sir":
         tangents = _TANGENTS[:1] if 0 in (case.beta, case.gamma, case.initial["S"], case.initial["I"]) else _TANGENTS
         tasks += [Task(case, "bounds", partial(_bounds, tangent)) for tangent in tangents]
     return tasks

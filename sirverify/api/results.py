@@ -23,6 +23,7 @@ def document(section: Mapping[str, Any], case: Case | None) -> dict[str, Any]:
     head |= {"flint": vars(flint)["__FLINT_VERSION__"], "python_flint": flint.__version__}
     if case is not None:
         head |= {"case": case.to_dict(), "warnings": list(case.warnings())}
+        head |= {"N": case.implicit_population} if case.implicit_population else {}
     elif "warnings" in section:
         head["warnings"] = section["warnings"]
     return {**head, **section}

@@ -95,7 +95,9 @@ def _late_start(
     for check in checks:
         rows, times, values = columns[check.compartment]
         if first in times:
-            index, initial = times.index(first), case.initial[check.compartment]
+            index, initial = times.index(first), case.initial.get(check.compartment)
+            if not isinstance(initial, Fraction):
+                continue
             rounding = max(_last_place(values[:_SAMPLE]), abs(initial) * _SINGLE_PRECISION)
             row, offset, error = row or rows[index], abs(values[index] - initial), check.rows[index].error.lower
             if offset > max(rounding / 2, tolerance or 0):

@@ -51,7 +51,7 @@ class Verification(Printable):
 
 def _counts(case: Case, section: Table[Any]) -> bool:
     """The radius of a user's own model may be infinite, so a lower bound alone is no failure."""
-    return not (section.command == "radius" and case.model == "custom")
+    return not (section.command == "radius" and case.plain_model == "custom")
 
 
 def _best_orders(sections: Sections) -> tuple[BestOrder, ...]:

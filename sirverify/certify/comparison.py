@@ -65,7 +65,7 @@ def convergence_times(flow: Flow, radius: Enclosure) -> tuple[Fraction, Fraction
     if isinstance(radius.lower, float) or isinstance(radius.upper, float):
         return None
     inside, outside = rounded(radius.lower * 3 / 4, 2, up=False), rounded(radius.upper * 5 / 4, 2, up=True)
-    return inside, outside if flow.case.model != "custom" or outside <= flow.case.horizon else None
+    return inside, outside if flow.case.plain_model != "custom" or outside <= flow.case.horizon else None
 
 
 def convergence(flow: Flow, inside: Fraction, outside: Fraction | None) -> list[Convergence]:

@@ -67,5 +67,5 @@ def agreements(flow: Flow) -> list[Agreement]:
     last = solution_at(flow, exact(end), _DIGITS)
     if last.status is not Verdict.PROVED:
         raise OutOfBudget(last.reason)
-    start, fall = flow.case.initial["S"], flow.case.initial["S"] - Fraction(last["S"].upper)
+    start, fall = flow.case.start("S"), flow.case.start("S") - Fraction(last["S"].upper)
     return [_parametric(flow, start - rounded(share * fall, 3, up=False)) for share in _SHARES if fall > 0]

@@ -40,7 +40,7 @@ class Landmarks(Record):
 def epidemic_for(flow: Flow, command: str, models: tuple[str, ...]) -> Epidemic:
     if flow.epidemic is None or flow.case.model not in models:
         fits = " and ".join(model.upper() for model in models)
-        raise NotApplicableError(f"{command} does not apply to the model {flow.case.model}, only to {fits}.")
+        raise NotApplicableError(f"{command} does not apply to {flow.case.described_model}, only to {fits}.")
     return flow.epidemic
 
 

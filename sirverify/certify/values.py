@@ -67,11 +67,11 @@ def _refined(
 
 
 def solution_at(flow: Flow, time: fmpq, digits: int) -> Values:
-    start = {name: exactly(value, digits) for name, value in flow.initial.items()}
+    names = flow.case.compartments
 
     def enclose(bits: int) -> dict[str, Enclosure]:
-        state = flow.state(time, bits) if time else {}
-        return start | {name: to_digits(value, digits) for name, value in state.items()}
+        state, known = flow.variables(time, bits), flow.exact_at(time)
+        return {x: exactly(known[x], digits) if x in known else to_digits(state[x], digits) for x in names}
 
     def fallback() -> dict[str, Enclosure]:
         """Far beyond the solver's reach, the limit of the epidemic may still say a lot."""
@@ -81,6 +81,9 @@ def solution_at(flow: Flow, time: fmpq, digits: int) -> Values:
                 ranges = flow.settled_ranges(time, level)
             except OutOfBudget:
                 ranges = None
+            if flow.epidemic is None:
+                return dict.fromkeys(names, to_digits(EVERYTHING, digits))
+            start = {name: exactly(value, digits) for name, value in flow.initial.items()}
             return start | {name: to_digits(ranges[name] if ranges else EVERYTHING, digits) for name in flow.moving}
 
     return _refined(time, digits, enclose, fallback)

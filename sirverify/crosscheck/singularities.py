@@ -73,7 +73,7 @@ def _walk(solution: Solution, near: Number) -> Number:
         rows, reach = solution.equations.step(state)
         row = max(rows, key=lambda row: abs(row[-1]))
         way = row[-2] / row[-1] if is_near else near - t
-        if is_near and solution.case.model == "sir":
+        if is_near and solution.case.plain_model == "sir":
             rest = _time_to_blow_up(solution.epidemic, *state[:2])
             if rest is not None:
                 return t + rest
@@ -87,7 +87,7 @@ def _walk(solution: Solution, near: Number) -> Number:
 
 def nearest_singularity(solution: Solution) -> Number:
     """Of a conjugate pair, the upper one."""
-    if solution.case.model in ("sir", "sis") and (e := solution.epidemic).is_logistic:
+    if solution.case.plain_model in ("sir", "sis") and (e := solution.epidemic).is_logistic:
         crowding = e.beta * e.I0
         found = (
             -mp.log(number(crowding / (crowding - e.growth))) / number(e.growth) if e.growth else -1 / number(crowding)

@@ -17,9 +17,9 @@ class Epidemic:
     """The constants of an SIR or SIS case, exact where they are rational."""
 
     def __init__(self, case: Case) -> None:
-        self.is_sis = case.model == "sis"
+        self.is_sis = case.plain_model == "sis"
         self.beta, self.gamma, self.N = case.beta, case.gamma, case.population
-        self.S0, self.I0, self.R0 = case.initial["S"], case.initial["I"], case.initial.get("R", Fraction(0))
+        self.S0, self.I0, self.R0 = case.start("S"), case.start("I"), Fraction(0) if self.is_sis else case.start("R")
         self.P = self.S0 + self.I0
         self.is_logistic = self.is_sis or self.gamma == 0
         self.growth = self.beta * self.P - self.gamma  # of the logistic equation
@@ -59,7 +59,7 @@ class Solution:
     def __init__(self, case: Case) -> None:
         self.case, self.equations = case, Equations(case)
         self.population = number(case.population)
-        self._has_limit = case.model in ("sir", "sis")
+        self._has_limit = case.plain_model in ("sir", "sis")
         self._times = [mp.zero]
         self._steps: list[Rows] = []
         self._state = self.equations.start()
@@ -94,7 +94,7 @@ class Solution:
     def at(self, t: Number) -> dict[str, Number]:
         """Each compartment, accurate relative to its own size."""
         if t not in self._known:
-            if self.case.model == "sis":
+            if self.case.plain_model == "sis":
                 self._known[t] = self._named(self.epidemic.logistic(t))
             else:
                 while self._times[-1] <= t:
@@ -105,7 +105,7 @@ class Solution:
 
     def coarse_at(self, t: Number) -> dict[str, Number]:
         """Accurate relative to the population, which costs nothing once the epidemic is over."""
-        while self.case.model == "sir" and self._times[-1] <= t < self._settled:
+        while self.case.plain_model == "sir" and self._times[-1] <= t < self._settled:
             self._advance()
         return self._named(self._limit) if t >= self._settled else self.at(t)
 

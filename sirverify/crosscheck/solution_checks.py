@@ -82,7 +82,7 @@ def radius(case: Case, section: Json) -> Iterator[Check]:
             yield Reading("the root test's estimate, plus 5%,", estimate, lower=row["radius"]["lower"])
             return
         time = nearest_singularity(reference)
-        noise = abs(time) * (accuracy() if case.model in ("sir", "sis") else mp.mpf(10) ** -WALK_DIGITS)
+        noise = abs(time) * (accuracy() if case.plain_model in ("sir", "sis") else mp.mpf(10) ** -WALK_DIGITS)
         yield Reading.within("the distance of the nearest singularity", abs(time), row["radius"], noise)
         for part, enclosure in row.get("singularity", {}).items():
             yield Reading.within(f"the {part} part of the singularity", getattr(time, part), enclosure, noise)

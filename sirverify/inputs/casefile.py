@@ -24,8 +24,9 @@ from sirverify.syntax.spelling import find_name
 _Entry = TypeVar("_Entry")
 
 _DETAILS = ("name", "title", "source", "time_unit", "incidence")
+_PASSED_ON = (*_DETAILS, "definitions", "events")
 _SETTINGS = ("model", "horizon", *_DETAILS)
-_SECTIONS = ("equations", "parameters", "initial", "verify", "expect")
+_SECTIONS = ("equations", "parameters", "initial", "definitions", "events", "verify", "expect")
 _CODE_PAGE_NOTE = "the file is not Unicode, so it was read as Windows-1252. If letters look wrong, save it as UTF-8."
 
 
@@ -80,7 +81,7 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
         raise InputError("the case is empty. `sirverify cases eyam` prints one to start from.")
     _refuse_misplaced_keys(mapping)
     data = _fields(mapping, (*_SETTINGS, *_SECTIONS), required=("horizon", "initial"))
-    details: Any = ({"name": name} if name else {}) | {key: data[key] for key in _DETAILS if key in data}
+    details: Any = ({"name": name} if name else {}) | {key: data[key] for key in _PASSED_ON if key in data}
     if "name" in data and not re.fullmatch(r'(?!\.+$)[^/\\:*?"<>|\x00-\x1f]{1,200}', _text(data["name"], "name")):
         raise InputError(f"the name {quoted(data['name'])} cannot be the name of a report file. Use title for it.")
     parameters, initial, horizon = data.get("parameters", {}), data["initial"], data["horizon"]
@@ -104,11 +105,11 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
 def _refuse_misplaced_keys(mapping: Mapping[str, Any]) -> None:
     """In TOML, a key that follows a [section] belongs to that section, which surprises people."""
     for section, content in mapping.items():
-        if isinstance(content, Mapping):
-            for key in content:
+        for table in content if isinstance(content, list) else [content]:
+            for key in table if isinstance(table, Mapping) else ():
                 if str(key).lower() in ("model", "horizon", "incidence", "title", "time_unit"):
                     raise InputError(f"{key} stands under [{section}]. Move it to the top, above the first [section].")
-        elif find_name(section, ("beta", "gamma", "alpha")):
+        if not isinstance(content, Mapping) and find_name(section, ("beta", "gamma", "alpha")):
             raise InputError(f"{section} stands at the top of the case. Put the line [parameters] above it.")
 
 

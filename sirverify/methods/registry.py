@@ -30,7 +30,7 @@ Approximate = Callable[[Case, int, Curve], Mapping[str, CurveLike]]
 
 def methods_for(case: Case) -> list[str]:
     """The methods that fit the case's model."""
-    return [name for name, method in METHODS.items() if method.models is None or case.model in method.models]
+    return [name for name, method in METHODS.items() if method.models is None or case.plain_model in method.models]
 
 
 def method_class(name: str, case: Case) -> type[Method]:
@@ -39,7 +39,7 @@ def method_class(name: str, case: Case) -> type[Method]:
         raise InputError(f"unknown method {quoted(name)}. {suggestion(str(name), methods_for(case))}")
     if method.name not in methods_for(case):
         raise NotApplicableError(
-            f"{method.name} does not apply to the model {case.model}, only to {listing(method.models or ())}. "
+            f"{method.name} does not apply to {case.described_model}, only to {listing(method.models or ())}. "
             f"Choose from: {listing(methods_for(case))}."
         )
     return method

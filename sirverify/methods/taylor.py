@@ -13,7 +13,7 @@ from sirverify.rigor.balls import ONE, padded, power_of_two
 from sirverify.rigor.curve import Curve, as_curve
 from sirverify.rigor.piece import Level
 from sirverify.rigor.polynomials import Piecewise, Polynomial
-from sirverify.rigor.scope import precision
+from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.solver.disc import LocalSeries
 from sirverify.solver.field import Field
 
@@ -31,12 +31,16 @@ class _Restarts:
         guard, segments = self._runs.setdefault(bits, (32 + self._degree, []))
         while len(segments) <= index:
             with precision(bits + guard):
-                state = [p(ONE) for p in segments[-1]] if segments else [arb(x) for x in self._field.initial]
+                state = [p(ONE) for p in segments[-1]] if segments else self._field.start()
                 size = sum(abs(value).mid() for value in state) * power_of_two(-bits)
                 if guard < _MAX_GUARD_BITS and any(value.rad() > size for value in state):
                     guard, segments = self._runs[bits] = 4 * guard, []
                     continue
-                series = LocalSeries(self._field, state, arb(self._step), self._degree)
+                time = arb(self._step * len(segments))
+                point = self._field.expansion_point(state, time)
+                if point is None:
+                    raise OutOfBudget("a restart is at the edge of a function's domain, or at a corner")
+                series = LocalSeries(self._field, time, *point, arb(self._step), self._degree)
                 segments.append([arb_poly(series.coefficients(i)) for i in range(len(state))])
         return segments[index]
 

@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypedDict, Unpack, cast
 
+from flint import fmpq
+
 from sirverify.exceptions import InputError, NotApplicableError
+from sirverify.limits import MAX_EVENTS
 from sirverify.models import values
 from sirverify.models.catalog import MODELS
-from sirverify.models.equations import Polynomial, expand
+from sirverify.models.doubts import doubts
+from sirverify.models.events import Event, EventsLike, checked_events, entries_of, texts_in
+from sirverify.models.formulas import Statement, at_start
+from sirverify.models.polynomials import Polynomial, multiplied_out
 from sirverify.models.requests import Expectation, TableRequest
+from sirverify.models.system import System
 from sirverify.models.values import FrozenMap
-from sirverify.syntax.messages import listing, located, quoted, suggestion
+from sirverify.rigor.balls import exact, fraction
+from sirverify.rigor.constants import sign_of
+from sirverify.rigor.curve import TIME, Curve, rational_value
+from sirverify.rigor.piece import FIRST_LEVEL
+from sirverify.rigor.scope import scope
+from sirverify.syntax.messages import listing, quoted, suggestion
 from sirverify.syntax.numbers import NumberLike, exact_text
 from sirverify.syntax.spelling import find_name
 
@@ -31,21 +44,27 @@ class Details(TypedDict, total=False):
     title: str
     source: str
     time_unit: str
+    definitions: Mapping[str, NumberLike]
+    events: EventsLike
 
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
     """Make one with `sir`, `sis`, `sairp`, `custom` or `load_case`, which check their input.
 
-    A float means the decimal that it prints as. `equations` is empty for a built-in model.
+    A float means the decimal that it prints as. `equations` is empty for a built-in model. A parameter or initial
+    value is a Fraction, or its formula if it is not rational. `formulas` has all that were typed as formulas.
     """
 
     model: Literal["sir", "sis", "sairp", "custom"]
-    parameters: Mapping[str, Fraction]
-    initial: Mapping[str, Fraction]
+    parameters: Mapping[str, Fraction | str]
+    initial: Mapping[str, Fraction | str]
     horizon: Fraction
     incidence: Literal["density", "frequency"] = "density"
     equations: Mapping[str, str] = field(default_factory=FrozenMap)
+    definitions: Mapping[str, str] = field(default_factory=FrozenMap)
+    events: tuple[Event, ...] = ()
+    formulas: Mapping[str, str] = field(default_factory=FrozenMap, repr=False)
     name: str = "case"
     title: str = ""
     source: str = ""
@@ -90,113 +109,214 @@ class Case:
         known = find_name(model, MODELS)
         if known is None:
             raise InputError(f"unknown model {quoted(model)}. Choose from {listing(MODELS)}, or give [equations].")
+        spellings = values.parameter_spellings(known)
+        definitions = values.checked_definitions(details.pop("definitions", {}))
+        definitions = FrozenMap({_rate_named(key, known): text for key, text in definitions.items()})
         start = values.checked_initial(initial, MODELS[known].equations)
-        return cls(
+        events = entries_of(details.pop("events", ()))
+        texts = [*start.values(), *definitions.values(), *texts_in(events)]
+        rates = values.checked_rates(known, parameters, definitions, texts)
+        case = cls(
             model=cast("Literal['sir', 'sis', 'sairp']", known),
-            parameters=values.checked_rates(known, parameters, sum(start.values(), Fraction(0))),
+            parameters=rates,
             initial=start,
+            definitions=definitions,
+            events=checked_events(events, spellings | {name: name for name in (*start, *rates, *definitions)}),
             horizon=values.checked_horizon(horizon),
             **_checked_details(known, details),
         )
+        return _checked_built_in(case._evaluated())
 
     @classmethod
     def custom(
         cls, *, equations: Mapping[str, NumberLike], parameters: Mapping[str, NumberLike] | None = None,
         initial: Mapping[str, NumberLike], horizon: NumberLike, **details: Unpack[Details],
     ) -> Case:  # fmt: skip
-        """A model of your own: a polynomial right-hand side for each compartment."""
+        """A model of your own. The arguments, `definitions` and `events` too, are the sections of a case file."""
         texts = values.checked_equations(equations)
+        given = values.renamed(initial, values.initial_spellings(texts), "initial value")
+        rates = values.checked_parameters({} if parameters is None else parameters, texts, given)
+        definitions = values.checked_definitions(details.pop("definitions", {}))
         case = cls(
             model="custom",
             equations=texts,
-            parameters=values.checked_parameters({} if parameters is None else parameters, texts),
-            initial=values.checked_initial(initial, texts),
+            parameters=rates,
+            initial=values.checked_initial(given, texts),
+            definitions=definitions,
+            events=checked_events(details.pop("events", ()), {name: name for name in (*texts, *rates, *definitions)}),
             horizon=values.checked_horizon(horizon),
             **_checked_details("custom", details),
         )
         if case.incidence != "density":
             raise InputError("incidence applies to the built-in models only. Leave it out, and write beta*S*I/N.")
-        _ = case.right_hand_sides  # a bad equation is reported now, not at first use
+        return case._evaluated()
+
+    def _evaluated(self) -> Case:
+        """From values as typed. A bad formula is reported now, not at first use."""
+        for name in self.definitions:
+            if name in self.parameters or name in self.initial:
+                raise InputError(f"{name} is a definition, and also a parameter or compartment. Keep one.")
+            if any(name in event.set for event in self.events):
+                raise InputError(f"an event sets {name}, which is a definition. Set a parameter that it is made from.")
+        typed = {**self.parameters, **{at_start(name): value for name, value in self.initial.items()}}
+        formulas = FrozenMap({name: text for name, text in typed.items() if isinstance(text, str)})
+        if self.model != "custom" and not (formulas or self.definitions or self.events):
+            return self
+        system = self.system
+        if sum(timetable.count(exact(self.horizon)) for timetable in system.timetables) > MAX_EVENTS:
+            raise InputError(f"there are too many events up to the horizon: the limit is {MAX_EVENTS:,}.")
+
+        def numbers(curves: Mapping[str, Curve], texts: Mapping[str, Fraction | str]) -> FrozenMap[Fraction | str]:
+            found = {name: rational_value(curve) for name, curve in curves.items()}
+            return FrozenMap({name: texts[name] if value is None else fraction(value) for name, value in found.items()})
+
+        parameters, initial = numbers(system.parameters, self.parameters), numbers(system.initial, self.initial)
+        case = replace(self, parameters=parameters, initial=initial, formulas=formulas)
+        vars(case)["system"] = system
         return case
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}  # curves do not pickle
+
+    @cached_property
+    def statement(self) -> Statement:
+        """The model as it was typed, with the equations of a built-in one."""
+        parameters = {name: self.formulas.get(name, value) for name, value in self.parameters.items()}
+        initial = {name: self.formulas.get(at_start(name), value) for name, value in self.initial.items()}
+        if self.model == "custom":
+            return Statement(self.equations, parameters, initial, self.definitions, self.events)
+        model, beta = MODELS[self.model], "(beta/N)" if self.incidence == "frequency" else "beta"
+        equations = {name: re.sub(r"\bbeta\b", beta, text) for name, text in model.equations.items()}
+        return Statement(equations, parameters, initial, self.definitions, self.events, model.aliases)
+
+    @cached_property
+    def system(self) -> System:
+        """The model as curves. It is not part of the public interface."""
+        with scope():
+            return System(self.statement)
+
+    @property
+    def plain_model(self) -> str:
+        """`model` if the case is that model as it is built in: with constant, rational rates. Otherwise "custom"."""
+        if self.model == "custom" or self.events or (self.incidence == "frequency" and "N" in self.definitions):
+            return "custom"
+        numbers = [*self.initial.values(), *map(self.parameters.get, MODELS[self.model].parameters)]
+        return self.model if all(isinstance(number, Fraction) for number in numbers) else "custom"
+
+    @property
+    def described_model(self) -> str:
+        """For a message that something does not apply."""
+        if self.plain_model == self.model:
+            return f"the model {self.model}"
+        return f"the model {self.model} with {'events' if self.events else 'values that vary or are irrational'}"
 
     @property
     def compartments(self) -> tuple[str, ...]:
         return tuple(self.initial)
 
-    @property
+    @cached_property
     def population(self) -> Fraction:
-        """The sum of the initial values, which is positive."""
-        return sum(self.initial.values(), Fraction(0))
+        """The sum of the initial values, as a positive scale: without their signs, roughly if irrational, never 0."""
+
+        def size(name: str, value: Fraction | str) -> Fraction:
+            if isinstance(value, Fraction):
+                return abs(value)
+            with scope():
+                return fraction(abs(self.system.initial[name].value(fmpq(0), FIRST_LEVEL)).high.fmpq())
+
+        return sum((size(name, value) for name, value in self.initial.items()), Fraction(0)) or Fraction(1)
+
+    @property
+    def implicit_population(self) -> str:
+        """The value of N as text, if the model uses it and does not say what it is. Otherwise empty."""
+        if any("N" in names for names in (self.parameters, self.initial, self.definitions)):
+            return ""
+        if not (self.incidence == "frequency" or (self.plain_model == "custom" and "N" in self.system.used)):
+            return ""
+        numbers = [value for value in self.initial.values() if isinstance(value, Fraction)]
+        is_rational = len(numbers) == len(self.initial)
+        return exact_text(sum(numbers, Fraction(0))) if is_rational else " + ".join(map(at_start, self.initial))
 
     @property
     def beta(self) -> Fraction:
         """The coefficient of S I: the parameter beta, divided by N under frequency incidence."""
-        return self._parameter("beta") / (self.population if self.incidence == "frequency" else 1)
+        if self.incidence == "density":
+            return self.rate("beta")
+        if "N" in self.definitions:
+            raise NotApplicableError(f"in {self.name}, the coefficient of S I changes with N.")
+        return self.rate("beta") / sum(map(self.start, self.initial))
 
     @property
     def gamma(self) -> Fraction:
-        return self._parameter("gamma")
+        return self.rate("gamma")
 
-    def _parameter(self, name: str) -> Fraction:
+    def rate(self, name: str) -> Fraction:
+        """A parameter that must be rational."""
         if name not in self.parameters:
             raise NotApplicableError(f"the model of {self.name} has no parameter {name}.")
-        return self.parameters[name]
+        return _rational(self.parameters[name], f"the parameter {name}")
+
+    def start(self, compartment: str) -> Fraction:
+        """An initial value that must be rational."""
+        return _rational(self.initial[compartment], f"the initial value of {compartment}")
 
     @cached_property
-    def constants(self) -> Mapping[str, Fraction]:
+    def constants(self) -> Mapping[str, Fraction | Curve]:
         """The names that a formula may use: the parameters as typed, their aliases, N, and S0 or S(0) and so on.
 
         R0 is the initial R. When that is 0, whoever writes R0 probably means the reproduction number, so the name
-        is left out and the parser asks. R(0) is always there.
+        is left out and the parser asks. R(0) is always there. So are the definitions in t and constants alone.
         """
-        derived = {"N": self.population}
-        for name, value in self.initial.items():
-            derived[f"{name}(0)"] = value
-            if name != "R" or value:
+        system = self.system
+        own = {*self.parameters, *self.initial, *self.definitions}
+        derived = {} if "N" in own else {"N": system.stated["N"]}
+        for name, value in system.initial.items():
+            derived[at_start(name)] = value
+            if name != "R" or rational_value(value) != 0:
                 derived[f"{name}0"] = value
-        if self.model != "custom":
-            derived |= {alias: self.parameters[name] for alias, name in MODELS[self.model].aliases.items()}
-        free = {name: value for name, value in derived.items() if name not in (*self.parameters, *self.initial)}
-        return FrozenMap({**self.parameters, **free})
+        named = dict(system.parameters)
+        with scope():
+            named |= {name: system.quantity(name, {"t": TIME}) for name in self.definitions if system.is_constant(name)}
+        derived |= {alias: named[name] for alias, name in self.statement.aliases.items() if name in named}
+        curves = named | {name: value for name, value in derived.items() if name not in own}
+        numbers = {name: rational_value(curve) for name, curve in curves.items()}
+        return FrozenMap({name: curves[name] if value is None else fraction(value) for name, value in numbers.items()})
 
     @cached_property
     def right_hand_sides(self) -> tuple[Polynomial, ...]:
-        """For each compartment, its derivative: a map from exponents of the compartments to a non-zero coefficient."""
-        if self.model == "custom":
-            equations, constants = self.equations, self.constants
-        else:
-            equations, constants = MODELS[self.model].equations, {**self.parameters, "beta": self.beta}
-        polynomials = []
-        for name, text in equations.items():
-            with located(f"the equation of {name}"):
-                polynomials.append(expand(text, self.compartments, constants))
-        return tuple(polynomials)
+        """For each compartment, its derivative: a map from exponents of the compartments to a non-zero coefficient.
+
+        Raises NotApplicableError unless the model is polynomial, with rational coefficients and no events.
+        """
+        with scope():
+            return multiplied_out(self.system)
 
     def with_values(self, changes: Mapping[str, NumberLike], *, keep_expectations: bool = False) -> Case:
         """A copy with other parameters, initial values (`S` or `S0`), `horizon` or `incidence`.
 
         The expectations were stated for the old values, so they are dropped if anything changes, unless kept.
         """
-        own = {name: name for name in self.parameters}
-        spellings = own if self.model == "custom" else values.parameter_spellings(self.model)
-        spellings = values.initial_spellings(self.initial) | spellings | {key: key for key in values.SETTINGS}
+        spellings = {} if self.model == "custom" else values.parameter_spellings(self.model)
+        spellings = values.initial_spellings(self.initial) | spellings | {name: name for name in self.parameters}
+        spellings |= {key: key for key in (*self.definitions, *values.SETTINGS)}
         given = values.renamed(changes, spellings, "parameter or initial value")
-        parameters = {name: given.get(name, value) for name, value in self.parameters.items()}
-        initial = {name: given.get(name, value) for name, value in self.initial.items()}
+        if defined := [name for name in given if name in self.definitions]:
+            raise InputError(f"{defined[0]} is a definition. Change a parameter that it is made from.")
+        parameters = {name: given.get(name, value) for name, value in self.statement.parameters.items()}
+        initial = {name: given.get(name, value) for name, value in self.statement.initial.items()}
         horizon, incidence = given.get("horizon", self.horizon), str(given.get("incidence", self.incidence))
+        details: Details = {"incidence": incidence, "definitions": self.definitions, "events": self.events}
         if self.model == "custom":
             checked = Case.custom(
-                equations=self.equations, parameters=parameters, initial=initial, horizon=horizon, incidence=incidence
+                equations=self.equations, parameters=parameters, initial=initial, horizon=horizon, **details
             )
         else:
-            checked = Case.of_model(self.model, parameters, initial, horizon, incidence=incidence)
-        case = replace(
-            self,
-            parameters=checked.parameters,
-            initial=checked.initial,
-            horizon=checked.horizon,
-            incidence=checked.incidence,
-        )
+            # A parameter that only served a formula goes when that formula is replaced.
+            texts = [*initial.values(), *self.definitions.values(), *texts_in(entries_of(self.events))]
+            kept = values.in_use(self.model, parameters, given, texts)
+            checked = Case.of_model(self.model, kept, initial, horizon, **details)
+        changed = ("parameters", "initial", "formulas", "horizon", "incidence")
+        case = replace(self, **{key: getattr(checked, key) for key in changed})
         if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
             case = replace(case, notes=(*self.notes, "R0 sets the initial R, not the reproduction number."))
         return case if keep_expectations or case == self else replace(case, expect=())
@@ -212,8 +332,10 @@ class Case:
             "incidence": self.incidence,
             "horizon": exact_text(self.horizon),
             "equations": dict(self.equations),
-            "parameters": {name: exact_text(value) for name, value in self.parameters.items()},
-            "initial": {name: exact_text(value) for name, value in self.initial.items()},
+            "parameters": {name: _text(value) for name, value in self.statement.parameters.items()},
+            "initial": {name: _text(value) for name, value in self.statement.initial.items()},
+            "definitions": dict(self.definitions),
+            "events": [event.to_dict() for event in self.events],
             "verify": [request.to_dict() for request in self.verify],
             "expect": [expectation.to_dict() for expectation in self.expect],
         }
@@ -221,27 +343,58 @@ class Case:
 
     def warnings(self) -> tuple[str, ...]:
         """Signs that the case, though valid, is not what its author meant."""
-        found = list(dict.fromkeys(self.notes))
-        found += [f"the parameter {name} is negative." for name, value in self.parameters.items() if value < 0]
-        if self.parameters.get("N", self.population) != self.population:
-            found.append(f"the parameter N is not the sum of the initial values, {exact_text(self.population)}.")
-        if recovery := self._recovery_rate_if_incidence_is_missing():
-            ratio = self.beta * self.initial["S"] / self.parameters[recovery]
-            remedy = "divide by N in the equations" if self.model == "custom" else 'set incidence = "frequency"'
-            found.append(
-                f"beta S0/{recovery} is {exact_text(Fraction(round(ratio)))}, and beta looks like a rate per person. "
-                f"Transmission here is beta S I: if you meant beta S I / N, {remedy}."
-            )
-        return tuple(found)
+        return (*dict.fromkeys(self.notes), *self._doubts)
 
-    def _recovery_rate_if_incidence_is_missing(self) -> str | None:
-        recovery = "delta" if self.model == "sairp" else "gamma"
-        beta, rate = self.parameters.get("beta", 0), self.parameters.get(recovery, 0)
-        if self.incidence == "frequency" or self.population < 100 or beta < Fraction(1, 100) or rate <= 0:
-            return None
-        if self.model == "custom" and not any(-beta in side.values() for side in self.right_hand_sides):
-            return None
-        return recovery if beta * self.initial.get("S", 0) >= 100 * rate else None
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        if self.plain_model != "custom":
+            return tuple(doubts(self))
+        with scope():
+            return tuple(doubts(self))
+
+
+def _text(value: Fraction | str) -> str:
+    return value if isinstance(value, str) else exact_text(value)
+
+
+def _rational(value: Fraction | str, what: str) -> Fraction:
+    if isinstance(value, str):
+        raise NotApplicableError(f"this needs {what} to be a rational number, and it is {quoted(value)}.")
+    return value
+
+
+def _rate_named(key: str, model: str) -> str:
+    return find_name(key, MODELS[model].parameters, fold_case=False) or key
+
+
+def _checked_built_in(case: Case) -> Case:
+    """The closed forms need values that are not negative."""
+
+    def sign(value: Fraction | str, name: str, offset: int = 0) -> int:
+        if isinstance(value, Fraction):
+            return (value > offset) - (value < offset)
+        with scope():
+            return sign_of(case.system.stated[name] - offset, name)
+
+    model = MODELS[case.model]
+    rates = {name: value for name, value in case.parameters.items() if name in model.parameters}
+    for kind, numbers in (("the initial value of", case.initial), ("the parameter", rates)):
+        for name, value in numbers.items():
+            if sign(value, name) < 0:
+                raise InputError(f"{kind} {name} is negative ({_text(value)}). Give 0 or more.")
+            if kind == "the parameter" and name in model.probabilities and sign(value, name, 1) > 0:
+                raise InputError(f"the parameter {name} is {_text(value)}. It must lie between 0 and 1.")
+    if not any(sign(value, name) for name, value in case.initial.items()):
+        raise InputError(f"the population is 0. Give a positive initial value to one of {listing(case.initial)}.")
+    if "N" not in case.parameters:
+        return case
+    total = [value for value in case.initial.values() if isinstance(value, Fraction)]
+    if len(total) == len(case.initial) and case.parameters["N"] != sum(total):
+        raise InputError(
+            f"N is not the sum of the initial values, {exact_text(sum(total, Fraction(0)))}. Leave it out."
+        )
+    is_spare = not (case.formulas or case.definitions or case.events)
+    return replace(case, parameters=FrozenMap(rates)) if is_spare else case
 
 
 def _checked_details(model: str, details: Details) -> dict[str, Any]:

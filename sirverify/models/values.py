@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Generic, TypeVar
 
@@ -18,6 +19,7 @@ from sirverify.syntax.spelling import find_name, plain_name
 _Value = TypeVar("_Value")
 
 SETTINGS = ("horizon", "incidence")  # can be changed like parameters
+_NOT_FINITE = re.compile(r"\s*[-+]?(inf|infinity|oo|nan)\s*", re.IGNORECASE)
 
 
 class FrozenMap(Mapping[str, _Value], Generic[_Value]):
@@ -77,12 +79,22 @@ def as_table(values: Mapping[str, _Value], what: str) -> Mapping[str, _Value]:
     return values
 
 
-def checked_initial(values: Mapping[str, NumberLike], compartments: Collection[str]) -> FrozenMap[Fraction]:
+def stated(value: NumberLike, what: str) -> Fraction | str:
+    """A number, or the text of a formula. That is read later, when all the names are known."""
+    if isinstance(value, str) and re.search(r"[^\W\d]|\^|\*\*|[√π]", value) and not _NOT_FINITE.fullmatch(value):
+        with suppress(InputError):
+            return rational(value, what)
+        return value.strip()
+    return rational(value, what)
+
+
+def formula_text(value: NumberLike, what: str) -> str:
+    return value if isinstance(value, str) else exact_text(rational(value, what))
+
+
+def checked_initial(values: Mapping[str, NumberLike], compartments: Collection[str]) -> FrozenMap[Fraction | str]:
     given = renamed(values, initial_spellings(compartments), "initial value")
-    initial = {name: _non_negative(given.get(name, 0), f"the initial value of {name}") for name in compartments}
-    if not any(initial.values()):
-        raise InputError(f"the population is 0. Give a positive initial value to one of {listing(compartments)}.")
-    return FrozenMap(initial)
+    return FrozenMap({name: stated(given.get(name, 0), f"the initial value of {name}") for name in compartments})
 
 
 def checked_horizon(value: NumberLike) -> Fraction:
@@ -92,37 +104,72 @@ def checked_horizon(value: NumberLike) -> Fraction:
     return horizon
 
 
-def checked_rates(model: str, values: Mapping[str, NumberLike], population: Fraction) -> FrozenMap[Fraction]:
-    """The parameters of a built-in model."""
-    rates = dict(as_table(values, "the parameters"))
-    names = MODELS[model].parameters
+def checked_rates(
+    model: str, values: Mapping[str, NumberLike], defined: Collection[str], texts: Iterable[object]
+) -> FrozenMap[Fraction | str]:
+    """The parameters of a built-in model, but for those that are `defined`, and the others that formulas use.
+
+    N is kept, for the caller to compare with the population.
+    """
+    rates, names = dict(as_table(values, "the parameters")), [n for n in MODELS[model].parameters if n not in defined]
+    used = _mentioned(rates, [*texts, *rates.values()])
+    spellings = {key: name for key, name in parameter_spellings(model).items() if name in names}
+
+    def is_extra(key: str) -> bool:
+        spelt = find_name(key, spellings)
+        return key in used and key not in names and (spelt is None or spellings[spelt] in rates)
+
+    extra = {key: rates.pop(key) for key in list(rates) if is_extra(key) or key in defined}
+    extra |= {"N": rates.pop(key)} if (key := find_name("N", rates)) else {}
     _refuse_initial_values([key for key in rates if not find_name(key, names)], MODELS[model].equations)
     if key := find_name("R0", rates):
         raise InputError(
             f"{key} is not a parameter of this model. Give {listing(names)}; the initial R belongs under [initial]."
         )
-    if (key := find_name("N", rates)) and rational(rates.pop(key), key) != population:
-        raise InputError(f"{key} is not the sum of the initial values, {exact_text(population)}. Leave it out.")
-    given = renamed(rates, parameter_spellings(model), "parameter")
+    given = renamed(rates, spellings, "parameter")
     if missing := [name for name in names if name not in given]:
         raise InputError(f"no value is given for {listing(missing)}. The {model} model needs {listing(names)}.")
-    parameters = {name: _non_negative(given[name], f"the parameter {name}") for name in names}
-    for name in MODELS[model].probabilities:
-        if parameters[name] > 1:
-            raise InputError(f"the parameter {name} is {exact_text(parameters[name])}. It must lie between 0 and 1.")
-    return FrozenMap(parameters)
+    return checked_parameters({name: given[name] for name in names} | extra, MODELS[model].equations, None)
 
 
-def checked_parameters(values: Mapping[str, NumberLike], compartments: Collection[str]) -> FrozenMap[Fraction]:
-    """The parameters of a user's own equations, which may have any sign."""
+def _mentioned(names: Collection[str], texts: Iterable[object]) -> set[str | None]:
+    words = {word for text in texts if isinstance(text, str) for word in re.findall(r"[^\W\d]\w*", text)}
+    return {find_name(word, names, fold_case=False) for word in words}
+
+
+def in_use(
+    model: str, parameters: Mapping[str, _Value], changed: Collection[str], texts: Collection[object]
+) -> dict[str, _Value]:
+    """The parameters of a built-in model, without the others that no formula uses and that were not `changed`."""
+    wanted = _mentioned(parameters, [*texts, *parameters.values()]) | {*MODELS[model].parameters, *changed}
+    kept = {name: value for name, value in parameters.items() if name in wanted}
+    return kept if len(kept) == len(parameters) else in_use(model, kept, changed, texts)
+
+
+def checked_parameters(
+    values: Mapping[str, NumberLike], compartments: Collection[str], initial: Collection[str] | None
+) -> FrozenMap[Fraction | str]:
+    """They may have any sign. A name such as I0 is allowed if I is among the keys `initial`, or that is None."""
     if len(as_table(values, "the parameters")) > MAX_PARAMETERS:
         raise InputError(f"there are {len(values)} parameters, and the limit is {MAX_PARAMETERS}.")
-    parameters: dict[str, Fraction] = {}
+    parameters: dict[str, Fraction | str] = {}
     for key, value in values.items():
         name = _new_name(key, parameters, "parameter")
-        parameters[name] = rational(value, f"the parameter {name}")
-    _refuse_initial_values(parameters, compartments)
+        parameters[name] = stated(value, f"the parameter {name}")
+    given = compartments if initial is None else initial
+    _refuse_initial_values(parameters, compartments, given)
     return FrozenMap(parameters)
+
+
+def checked_definitions(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
+    """The text of each definition. `beta(t)` names beta."""
+    if len(as_table(values, "the definitions")) > MAX_PARAMETERS:
+        raise InputError(f"there are {len(values)} definitions, and the limit is {MAX_PARAMETERS}.")
+    definitions: dict[str, str] = {}
+    for key, value in values.items():
+        name = _new_name(key.strip().removesuffix("(t)"), definitions, "definition")
+        definitions[name] = formula_text(value, f"the definition of {name}")
+    return FrozenMap(definitions)
 
 
 def checked_equations(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
@@ -132,7 +179,7 @@ def checked_equations(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
     equations: dict[str, str] = {}
     for key, value in values.items():
         name = _new_name(re.sub(r"^d(\w+)/dt$|['′’](?:\(t\))?$", r"\1", key.strip()), equations, "compartment")
-        equations[name] = value if isinstance(value, str) else exact_text(rational(value, f"the equation of {name}"))
+        equations[name] = formula_text(value, f"the equation of {name}")
     return FrozenMap(equations)
 
 
@@ -147,20 +194,15 @@ def _new_name(key: str, taken: Collection[str], kind: str) -> str:
     return name
 
 
-def _refuse_initial_values(parameters: Collection[str], compartments: Collection[str]) -> None:
-    """R0 is let through, since it also names the reproduction number."""
+def _refuse_initial_values(
+    parameters: Collection[str], compartments: Collection[str], given: Collection[str] = ()
+) -> None:
+    """S0 may be a parameter if the initial S is `given`. So may R0, which also names the reproduction number."""
     spellings = initial_spellings(compartments)
     for key in parameters:
         found = find_name(key, spellings, fold_case=False)
-        if found is not None and found != "R0":
+        if found is not None and (found in compartments or (found != "R0" and spellings[found] not in given)):
             raise InputError(
                 f"{quoted(key)} names the compartment {spellings[found]}, so it cannot be a parameter. "
                 "Move it to [initial], or rename it."
             )
-
-
-def _non_negative(value: NumberLike, what: str) -> Fraction:
-    number = rational(value, what)
-    if number < 0:
-        raise InputError(f"{what} is negative ({exact_text(number)}). Give 0 or more.")
-    return number

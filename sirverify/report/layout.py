@@ -52,17 +52,24 @@ def _uses_horizon(document: Json) -> bool:
     return bool(document["command"] == "verify" or until == document["case"]["horizon"])
 
 
-def _case(data: Json, *, with_horizon: bool) -> list[Block]:
+def _case(data: Json, population: str | None, *, with_horizon: bool) -> list[Block]:
     model = "Own equations" if data["model"] == "custom" else f"{data['model'].upper()} model"
     if data.get("incidence") == "frequency":
         model += " (frequency-dependent incidence)"
     rates = assignments(data["parameters"])
     unit = f" Unit of time: {data['time_unit']}." if data.get("time_unit") else ""
-    start = f"At t = 0, {assignments(data['initial'])}." + f" Horizon {data['horizon']}." * with_horizon
+    start = f"At t = 0, {assignments(data['initial'])}." + f" N = {population}, their sum." * bool(population)
+    start += f" Horizon {data['horizon']}." * with_horizon
     blocks: list[Block] = [Paragraph(f"{model}{rates and f' with {rates}'}. {start}{unit}")]
-    if equations := data.get("equations"):
-        blocks.append(Bullets([Formula(f"{name}' = {text}") for name, text in equations.items()]))
-    return blocks
+    lines = [f"{name}' = {text}" for name, text in data.get("equations", {}).items()]
+    lines += [f"{name} = {text}" for name, text in data.get("definitions", {}).items()]
+    lines += map(_event, data.get("events", []))
+    return [*blocks, Bullets([Formula(line) for line in lines])] if lines else blocks
+
+
+def _event(event: Json) -> str:
+    repeats = "".join(f", {key} {event[key]}" for key in ("every", "until") if key in event)
+    return f"at t = {event['at']}{repeats}: " + ", ".join(f"{name} := {text}" for name, text in event["set"].items())
 
 
 def layout(document: Json, *, is_brief: bool) -> list[Block]:
@@ -72,7 +79,7 @@ def layout(document: Json, *, is_brief: bool) -> list[Block]:
     title = (data.get("title") or data["name"]) if data else _TITLES.get(command) or command
     blocks: list[Block] = [Heading(title, 1)]
     if data:
-        blocks += _case(data, with_horizon=_uses_horizon(document))
+        blocks += _case(data, document.get("N"), with_horizon=_uses_horizon(document))
         if data.get("source") and not is_brief:
             blocks.append(Paragraph(f"Source: {data['source']}"))
     blocks += [Paragraph(f"Warning: {warning}") for warning in document.get("warnings", [])]

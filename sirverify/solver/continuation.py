@@ -22,7 +22,7 @@ _MAX_DISCS = 5000  # on one segment
 class Disc:
     """A disc of complex time on which the solution through `state` at `centre` is proved to be analytic.
 
-    Its radius is chosen so that about `bits` bits stay correct; `hint` is a guess of it.
+    A state is as from `origin`. The radius is chosen so that about `bits` bits stay correct; `hint` is a guess of it.
     """
 
     def __init__(self, field: Field, centre: acb, state: Sequence[acb], hint: arb, degree: int, bits: float) -> None:
@@ -33,9 +33,9 @@ class Disc:
         useful = max(value.rel_accuracy_bits() for value in state) + _SPARE_BITS
         if useful < bits:
             degree, bits = max(_LEAST_DEGREE, math.ceil(degree * useful / bits)), useful
-        series = LocalSeries(field, state, hint, degree)
+        series = LocalSeries(field, centre, state, field.first_choices, hint, degree)
         self.centre, self._unit, self._degree = centre, hint, degree
-        self._rows = [series.coefficients(i) for i in range(field.dimension)]
+        self._rows = [series.coefficients(i) for i in range(len(state))]
         ratio = min(_MAX_GROWTH_BITS, *(_log2_reach(row, bits) for row in self._rows))
         for _ in range(100):
             self._reach = _power(ratio)
@@ -64,6 +64,11 @@ class Disc:
         """Upper bounds of each |x_i| on the disc."""
         heads = (acb_poly([abs(c) for c in row])(acb(self._reach)).real for row in self._rows)
         return [(head + tail).upper() for head, tail in zip(heads, self._tails, strict=True)]
+
+
+def origin(field: Field) -> list[acb]:
+    """The state at t = 0: the variables, and then the values of the functions in the equations."""
+    return [acb(value) for value in field.origin()]
 
 
 def _power(exponent: float) -> arb:

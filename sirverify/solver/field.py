@@ -1,112 +1,141 @@
-"""Polynomial vector fields, compiled so that each monomial costs one product."""
+"""The equations of one regime, compiled: x' = F(t, x), with no jumps in t."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import product
-from typing import TypeVar
 
-from flint import acb, arb, arb_poly, fmpq
+from flint import arb, fmpq
 
-Monomial = tuple[int, ...]
-Polynomial = Mapping[Monomial, fmpq]
-Terms = list[tuple[fmpq, int]]  # (coefficient, node)
-Ring = TypeVar("Ring", arb, acb, arb_poly)
+from sirverify.exceptions import NotApplicableError
+from sirverify.models.starting import why_undefined
+from sirverify.rigor.balls import ZERO, log2
+from sirverify.rigor.curve import Curve, as_curve
+from sirverify.rigor.scope import OutOfBudget, precision
+from sirverify.solver.arithmetic import BALLS, NotSmooth, constant_ball
+from sirverify.solver.graph import Form, Graph
+from sirverify.solver.program import Clock, Constant, Program, Sum, Times
 
-
-class Program:
-    """Node i is variable i, node `dimension` is 1, and each later node is the product of two earlier ones."""
-
-    def __init__(self, dimension: int, monomials: Iterable[Monomial]) -> None:
-        self.dimension = dimension
-        self.monomials = [tuple(int(i == j) for j in range(dimension)) for i in range(dimension + 1)]
-        self.nodes = {monomial: node for node, monomial in enumerate(self.monomials)}
-        self.products: list[tuple[int, int]] = []
-        for monomial in sorted(monomials, key=sum):
-            self._add(monomial)
-
-    def _add(self, monomial: Monomial) -> int:
-        if monomial not in self.nodes:
-            variable = next(i for i, power in enumerate(monomial) if power)
-            self.products.append((variable, self._add(_lowered(monomial, variable))))
-            self.nodes[monomial] = len(self.monomials)
-            self.monomials.append(monomial)
-        return self.nodes[monomial]
-
-    def terms(self, polynomial: Polynomial) -> Terms:
-        return [(coefficient, self.nodes[monomial]) for monomial, coefficient in polynomial.items()]
-
-    def evaluate(self, variables: Sequence[Ring], one: Ring) -> list[Ring]:
-        values = list(variables)
-        values.append(one)
-        for left, right in self.products:
-            values.append(values[left] * values[right])
-        return values
+_FINE_BITS = 400
 
 
-def _lowered(monomial: Monomial, variable: int) -> Monomial:
-    return tuple(power - (i == variable) for i, power in enumerate(monomial))
+class Map:
+    """Formulas in some variables and t, with their Jacobian."""
 
-
-class Field:
-    """The initial value problem x' = F(x), x(0) = initial."""
-
-    def __init__(self, sides: Sequence[Polynomial], initial: Sequence[fmpq]) -> None:
-        self.sides, self.initial = sides, initial
-        self.dimension = len(sides)
-        self.degree = max((sum(monomial) for side in sides for monomial in side), default=0)
-        self.program = Program(self.dimension, (monomial for side in sides for monomial in side))
-        self.equations = [self.program.terms(side) for side in sides]
+    def __init__(self, graph: Graph, results: Sequence[Form]) -> None:
+        for constant in graph.constants:
+            if cause := why_undefined(constant):
+                raise OutOfBudget(f"the model has {cause}")
+        self.graph, self.results, self.dimension = graph, results, graph.dimension
+        self._calls = graph.calls()
+        self.program = graph.program(results, self._calls)
 
     @cached_property
-    def jacobian(self) -> tuple[Program, list[tuple[int, int, Terms]]]:
-        """The entries (i, j, dF_i/dx_j) that are not identically 0."""
-        entries = {
-            (i, j): {_lowered(monomial, j): c * monomial[j] for monomial, c in side.items() if monomial[j]}
-            for i, side in enumerate(self.sides)
-            for j in range(self.dimension)
-        }
-        program = Program(self.dimension, (monomial for entry in entries.values() for monomial in entry))
-        return program, [(i, j, program.terms(entry)) for (i, j), entry in entries.items() if entry]
+    def jacobian(self) -> tuple[Program, list[tuple[int, int]]]:
+        """The program of the entries dF_i/dx_j that are not identically 0, and their (i, j).
+
+        It also calls every function that F calls, so a run of it proves that F is smooth on its arguments.
+        """
+        entries = {(i, j): slope for i, f in enumerate(self.results) for j, slope in self.graph.gradient(f).items()}
+        return self.graph.program(list(entries.values()), self._calls), list(entries)
+
+
+class Field(Map):
+    """`names` are the variables. `initial` has their values at t = 0, if this field holds there."""
+
+    def __init__(self, graph: Graph, sides: Mapping[str, Form], initial: Sequence[Curve] = ()) -> None:
+        super().__init__(graph, list(sides.values()))
+        self.names, self.initial = list(sides), initial
 
     @cached_property
-    def recentred(self) -> tuple[Program, list[list[tuple[int, Terms]]]]:
-        """F(m + y): for each equation, the nodes in y with their coefficients as polynomials in m."""
-        sides: list[dict[Monomial, dict[Monomial, fmpq]]] = [{} for _ in self.sides]
-        for side, expanded in zip(self.sides, sides, strict=True):
-            for monomial, coefficient in side.items():
-                for part in product(*(range(power + 1) for power in monomial)):
-                    rest = tuple(whole - taken for whole, taken in zip(monomial, part, strict=True))
-                    expanded.setdefault(part, {})[rest] = coefficient * math.prod(map(math.comb, monomial, part))
-        program = Program(self.dimension, (part for side in sides for part in side))
-        return program, [[(program.nodes[part], program.terms(c)) for part, c in side.items()] for side in sides]
+    def with_slopes(self) -> Program:
+        """The program for recurrences on series."""
+        return self.graph.program(self.results, self._calls, with_slopes=True) if self._calls else self.program
+
+    def start(self) -> list[arb]:
+        return [constant_ball(value) for value in self.initial]
+
+    def expansion_point(self, state: Sequence[arb], time: arb) -> tuple[list[arb], list[bool]] | None:
+        """The variables followed by the value of each call, and whether each maximum is its left operand.
+
+        None unless the field is proved to be smooth about this point.
+        """
+        program = self.with_slopes
+        if not (program.calls or program.switches):
+            return list(state), []
+        try:
+            nodes = program.nodes(BALLS, state, time)
+        except NotSmooth:
+            return None
+        gaps = [nodes[switch.gap] for _, switch in program.switches]
+        if not all(gap > 0 or gap < 0 for gap in gaps):
+            return None
+        return [*state, *(nodes[node] for node, _ in program.calls)], [gap > 0 for gap in gaps]
+
+    def origin(self) -> list[arb]:
+        """The first part of `expansion_point` at t = 0."""
+        point = self.expansion_point(self.start(), ZERO)
+        if point is None:
+            raise NotApplicableError(
+                "the solution has no Taylor series at t = 0 that can be proved: "
+                "it starts at the edge of a function's domain, or at a corner of min, max or abs."
+            )
+        return point[0]
+
+    @cached_property
+    def first_choices(self) -> list[bool]:
+        """The second part of `expansion_point` at t = 0."""
+        with precision(_FINE_BITS):
+            self.origin()
+            return (self.expansion_point(self.start(), ZERO) or ([], []))[1]
 
     @cached_property
     def time_scale(self) -> fmpq:
         """A power of two near the time in which the solution can change. It guides the first step only."""
-        size = sum((abs(value) for value in self.initial), fmpq(0)) or fmpq(1)
-        rates = [abs(c) * size ** (sum(monomial) - 1) for side in self.sides for monomial, c in side.items()]
-        rate = max(rates, default=fmpq(1))
-        return fmpq(2) ** (rate.q.bit_length() - rate.p.bit_length())
+        with precision(64):
+            start = self.start()
+            if self.program.calls or self.program.switches:
+                return 1 / self._local_rate(start)
+            size = sum((abs(value).mid().fmpq() for value in start), fmpq(0)) or fmpq(1)
+            return 1 / self._largest_rate(size)
+
+    def _local_rate(self, start: list[arb]) -> fmpq:
+        program, entries = self.jacobian
+        try:
+            slopes = program.run(BALLS, start, ZERO)
+        except NotSmooth:
+            return fmpq(1)
+        rates = [log2(slope) for slope, (i, j) in zip(slopes, entries, strict=True) if i == j]
+        return fmpq(2) ** round(max(-1000, min(1000, max((r for r in rates if r > -1000), default=0))))
+
+    def _largest_rate(self, size: fmpq) -> fmpq:
+        """Of any term of a polynomial field, if each variable were as large as the population."""
+        sizes = [arb(size)] * self.dimension + [arb(1)]
+        for operation in self.program.operations:
+            match operation:
+                case Times(left, right):
+                    sizes.append(sizes[left] * sizes[right])
+                case Sum(terms):
+                    sizes.append(max(((sizes[node] * abs(c)).mid() for c, node in terms), default=ZERO))
+                case Constant(value):
+                    sizes.append(abs(constant_ball(value)))
+                case Clock():
+                    sizes.append(arb(1))
+        rates = [log2(sizes[node] * c / size) for terms in self.program.outputs for c, node in terms]
+        return fmpq(2) ** round(max(-5000, min(5000, max(rates, default=0))))
 
 
-def _substituted(side: Polynomial, values: Mapping[int, fmpq]) -> dict[Monomial, fmpq]:
-    """The polynomial in the variables that have no value."""
-    result: dict[Monomial, fmpq] = {}
-    for monomial, coefficient in side.items():
-        rest = tuple(power for i, power in enumerate(monomial) if i not in values)
-        factor = math.prod((value ** monomial[i] for i, value in values.items()), start=coefficient)
-        result[rest] = result.get(rest, fmpq(0)) + factor
-    return {monomial: coefficient for monomial, coefficient in result.items() if coefficient != 0}
-
-
-def without_constants(sides: Sequence[Polynomial], initial: Sequence[fmpq]) -> tuple[Field, list[int]]:
-    """Lemma "constant compartments": the field of the compartments that may move, and their indices."""
-    constant = dict(enumerate(initial))
-    while moving := [i for i in constant if _substituted(sides[i], constant)]:
-        for i in moving:
-            del constant[i]
-    moving = [i for i in range(len(initial)) if i not in constant]
-    return Field([_substituted(sides[i], constant) for i in moving], [initial[i] for i in moving]), moving
+def without_constants(
+    variables: Mapping[str, Curve], sides: Mapping[str, Curve], known: Mapping[str, fmpq]
+) -> tuple[Graph, dict[str, Form]]:
+    """Lemma "constant compartments": the compiled sides of the variables that may move. The others are `known`."""
+    constant = dict(known)
+    while True:
+        moving = [name for name in variables if name not in constant]
+        graph = Graph([variables[name] for name in moving], {variables[x]: as_curve(v) for x, v in constant.items()})
+        if found := [name for name in constant if graph.form(sides[name])]:
+            constant = {name: value for name, value in constant.items() if name not in found}
+        elif graph.calls() and not moving:
+            constant = {}  # the domains of these functions are checked on steps, so there must be steps
+        else:
+            return graph, {name: graph.form(sides[name]) for name in moving}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from contextlib import suppress
 from functools import cached_property
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
@@ -11,47 +11,92 @@ from sirverify.exceptions import NotApplicableError
 from sirverify.models.case import Case
 from sirverify.rigor.balls import ONE, ZERO, exact, power_of_two
 from sirverify.rigor.cells import Span
-from sirverify.rigor.curve import Curve, as_curve
+from sirverify.rigor.curve import TIME, Curve, as_curve
 from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Stretch, Tail
-from sirverify.rigor.scope import OutOfBudget, cache
+from sirverify.rigor.scope import OutOfBudget, cache, precision
+from sirverify.rigor.symbols import NotExact
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.disc import LocalSeries
-from sirverify.solver.field import without_constants
+from sirverify.solver.field import Field
 from sirverify.solver.landmarks import Epidemic
-from sirverify.solver.series import ExactSeries
-from sirverify.solver.trajectory import Solver
+from sirverify.solver.schedule import Schedule
+from sirverify.solver.series import ExactSeries, formal_series
+from sirverify.solver.trajectory import MAX_STEPS, Solver
 
 _FIRST_PIECE = 16  # time scales
 
 
 class Flow:
-    """Everything that several questions about one case can share."""
+    """Everything that several questions about one case can share. Nothing is computed until it is asked for."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.initial = {name: exact(value) for name, value in case.initial.items()}
-        sides = [{monomial: exact(c) for monomial, c in side.items()} for side in case.right_hand_sides]
-        self.field, indices = without_constants(sides, list(self.initial.values()))
-        self.moving = [case.compartments[i] for i in indices]
-        self.epidemic = Epidemic(case) if case.model in ("sir", "sis") else None
-        self._solver = Solver(self.field)
+        self.epidemic = Epidemic(case) if case.plain_model in ("sir", "sis") else None
         self._settling: dict[Level, tuple[fmpq, dict[str, Interval] | None]] = {}
 
-    def state(self, time: fmpq, bits: int) -> dict[str, arb]:
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule(self.case.system)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.schedule, guard=14 if self.epidemic else 30)  # an error in SIR is known to grow little
+
+    @property
+    def field(self) -> Field:
+        """The equations from t = 0 until `first_switch`."""
+        return self.schedule[0].field
+
+    @property
+    def first_switch(self) -> fmpq | None:
+        """The first time after 0 of an event or a switch in t."""
+        return self.schedule[0].end
+
+    @cached_property
+    def initial(self) -> dict[str, fmpq]:
+        """The compartments that start at a rational number, after any events at t = 0."""
+        return {name: value for name, value in self.schedule[0].exact.items() if name in self.case.initial}
+
+    @cached_property
+    def moving(self) -> list[str]:
+        """The compartments, but for those that are proved to keep a rational value for ever."""
+        names = [name for name in self.case.compartments if name in self.field.names]
+        # One of them at least must stand for the solution's existence.
+        is_open = self.first_switch is not None or (self.field.program.calls and not names)
+        return list(self.case.compartments) if is_open else names
+
+    def exact_at(self, time: fmpq, *, before: bool = False) -> dict[str, fmpq]:
+        """The variables whose values are known exactly. A variable is a compartment or a parameter that is set."""
+        regime = self.schedule.at(time, before=before)
+        return dict(regime.exact if regime.start == time else regime.fixed)
+
+    def variables(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
+        """All the variables at `time`, or just `before` it. They aim at `bits` correct bits; a caller checks."""
+        state, regime = self._solver.state(time, bits, before=before), self.schedule.at(time, before=before)
+        with precision(bits + 32):
+            fixed = {name: arb(value) for name, value in regime.fixed.items()}
+        return fixed | dict(zip(regime.field.names, state, strict=True))
+
+    def state(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
         """The compartments that move."""
-        return dict(zip(self.moving, self._solver.state(time, bits), strict=True))
+        variables = self.variables(time, bits, before=before)
+        return {name: variables[name] for name in self.moving}
+
+    def jumps_at(self, time: fmpq) -> bool:
+        return time > 0 and self.schedule.has_event(time)
 
     @cached_property
     def _series(self) -> ExactSeries:
         return ExactSeries(self.field)
 
     def taylor_polynomial(self, compartment: str, degree: int) -> fmpq_poly:
-        if compartment not in self.moving:
+        """At t = 0, of the first regime. Raises NotExact unless the series is rational."""
+        if compartment not in self.field.names:
             return fmpq_poly([self.initial[compartment]])
-        return self._series.polynomial(self.moving.index(compartment), degree)
+        return self._series.polynomial(self.field.names.index(compartment), degree)
 
     def span(self, until: fmpq | None) -> Span:
         """[0, until], to be subdivided from a first piece that suits the solution."""
@@ -76,39 +121,61 @@ class Flow:
 
     def rate(self, name: str, *, sharp: bool) -> Curve:
         """The derivative of a compartment: its equation, at the solution."""
-        curves = (self.sharp_curves if sharp else self.curves).values()
-        terms = self.case.right_hand_sides[self.case.compartments.index(name)].items()
-        return sum(
-            (
-                math.prod((x**k for x, k in zip(curves, powers, strict=True) if k), start=as_curve(c))
-                for powers, c in terms
-            ),
-            as_curve(0),
-        )
+        return self.case.system.rate(name, self._values(name, sharp))
 
     def _curves(self, *, settles: bool) -> dict[str, Curve]:
         return {
-            name: _Compartment(self, name, settles) if name in self.moving else as_curve(value)
-            for name, value in self.initial.items()
+            name: _Variable(self, name, settles) if name in self.moving else as_curve(self.initial[name])
+            for name in self.case.compartments
         }
 
+    def variable(self, name: str) -> Curve:
+        """A compartment, or a parameter that events set."""
+        return (self._parameters | self.sharp_curves)[name]
+
+    def quantity(self, name: str) -> Curve:
+        """Any compartment, parameter or definition along the solution. The caller proves that it is defined."""
+        if name in self.case.system.variables:
+            return self.variable(name)
+        if self.case.system.is_constant(name):
+            return self.case.system.quantity(name, {"t": TIME})
+        return self.case.system.quantity(name, self._values(name, True))
+
+    def _values(self, name: str, sharp: bool) -> dict[str, Curve]:
+        if self.case.system.switching:
+            raise NotApplicableError(f"there is no curve for {name} here: an event sets a parameter of a condition.")
+        return {**self._parameters, **(self.sharp_curves if sharp else self.curves), "t": TIME}
+
+    @cached_property
+    def _parameters(self) -> dict[str, Curve]:
+        return {name: _Variable(self, name, False) for name in self.case.system.set_parameters}
+
     def models(self, piece: Piece) -> dict[str, TaylorModel]:
-        """Lemma "disc". Empty if the piece is too long."""
+        """Lemma "disc", for a piece within one regime. A variable is left out if the piece is too long."""
         key, size = (self, piece.key), piece.size * len(self.moving)
         models: dict[str, TaylorModel] | None = cache.get(key, size)
         if models is None:
-            state = self._solver.state(piece.mid, piece.level.bits + 16)
-            series = LocalSeries(self.field, state, arb(piece.half), piece.level.degree if piece.half else 1)
-            tails = series.tails(ONE, arb_poly) or []
-            models = {self.moving[i]: TaylorModel(arb_poly(series.coefficients(i)), e) for i, e in enumerate(tails)}
+            regime, state = self.schedule.at(piece.mid), self._solver.state(piece.mid, piece.level.bits + 16)
+            models = {name: TaylorModel.constant(arb(value)) for name, value in regime.fixed.items()}
+            models |= zip(regime.field.names, _expanded(regime.field, state, piece), strict=False)
             cache.put(key, models, size)
         return models
+
+    def ranges_on(self, piece: Piece) -> dict[str, Interval]:
+        """From the solver's own steps, where a corner or the edge of a domain leaves no Taylor model."""
+        regime, end = self.schedule.at(piece.mid), self.schedule.next_break(max(piece.start, fmpq(0)))
+        program = regime.field.program
+        if piece.start < 0 or (end is not None and end < piece.end) or not (program.calls or program.switches):
+            return {}
+        most = MAX_STEPS if piece.start == 0 and piece.end < self.field.time_scale / 64 else 6
+        found = self._solver.using(piece.level.bits + 16, piece.end, lambda t: t.ranges(piece.start, piece.end, most))
+        return dict(zip(regime.field.names, found or (), strict=False))
 
     def ranges_from(self, time: fmpq, level: Level) -> dict[str, Interval]:
         """Lemma "tails": where each compartment stays from `time` on."""
         epidemic = self.epidemic
         if epidemic is None or time < 0:
-            return dict.fromkeys(self.moving, EVERYTHING)
+            return dict.fromkeys(self.case.system.variables, EVERYTHING)
         state = {name: arb(value) for name, value in self.initial.items()} | self.state(time, level.bits + 16)
         final = epidemic.final_size()
         limits = {"S": final, "I": epidemic.active - final, "R": epidemic.population - final}
@@ -133,9 +200,24 @@ class Flow:
         return ranges if since <= time else None
 
 
-class _Compartment(Curve):
+def _expanded(field: Field, state: list[arb], piece: Piece) -> list[TaylorModel]:
+    if not piece.half:
+        return [TaylorModel.constant(value) for value in state]
+    point = field.expansion_point(state, arb(piece.mid))
+    if point is None or not state:
+        return []
+    series = LocalSeries(field, arb(piece.mid), *point, arb(piece.half), piece.level.degree)
+    tails = series.tails(ONE, arb_poly) if series.keeps_its_choices() else None
+    return [TaylorModel(arb_poly(series.coefficients(i)), tail) for i, tail in enumerate(tails or [])]
+
+
+class _Variable(Curve):
     def __init__(self, flow: Flow, name: str, settles: bool) -> None:
         self._flow, self._name, self._settles = flow, name, settles
+        self.jumps = bool(flow.case.events)
+
+    def next_break(self, time: fmpq) -> fmpq | None:
+        return None if self._flow.first_switch is None else self._flow.schedule.next_break(max(time, fmpq(0)))
 
     def require_existence(self, end: fmpq | None) -> None:
         if self._flow.epidemic is None:
@@ -152,6 +234,8 @@ class _Compartment(Curve):
         return self._flow.models(piece).get(self._name)
 
     def _range(self, stretch: Stretch) -> Interval:
+        if isinstance(stretch, Piece) and self._flow.epidemic is None:
+            return self._flow.ranges_on(stretch).get(self._name, EVERYTHING)
         return (self._settled(stretch) or self._flow.ranges_from(stretch.start, stretch.level))[self._name]
 
     def _growth(self, tail: Tail) -> Growth:
@@ -165,4 +249,12 @@ class _Compartment(Curve):
 
     def _jet(self, jets: Jets) -> Jet:
         jets.require_origin()
-        return jets.rational(self._flow.taylor_polynomial(self._name, jets.length - 1).coeffs())
+        field = self._flow.field
+        try:
+            if self._name not in field.names:
+                return jets.rational([self._flow.schedule[0].fixed[self._name]])
+            with suppress(NotExact):
+                return jets.rational(self._flow.taylor_polynomial(self._name, jets.length - 1).coeffs())
+            return formal_series(field, field.names.index(self._name), jets)
+        except NotApplicableError:
+            raise NotExact from None

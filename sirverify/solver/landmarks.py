@@ -33,11 +33,11 @@ class Epidemic:
     """The exact data of an SIR or SIS case, and its limit (docs/proofs.md, "Limits and tails")."""
 
     def __init__(self, case: Case) -> None:
-        if case.model not in ("sir", "sis"):
+        if case.plain_model not in ("sir", "sis"):
             raise ValueError("an SIR or SIS case is needed")
         self.is_sis = case.model == "sis"
         self.beta, self.gamma = exact(case.beta), exact(case.gamma)
-        self.S0, self.I0, self.R0 = (exact(case.initial.get(name, 0)) for name in "SIR")
+        self.S0, self.I0, self.R0 = (exact(case.start(name) if name in case.initial else 0) for name in "SIR")
         if min(self.beta, self.gamma, self.S0, self.I0, self.R0) < 0:
             raise ValueError("rates and initial values cannot be negative")
         self.active = self.S0 + self.I0

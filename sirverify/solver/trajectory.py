@@ -1,58 +1,78 @@
-"""The validated solution of a polynomial field at any real time t >= 0."""
+"""The validated solution at any real time t >= 0: steps chained through the regimes, and why they end if they do."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from operator import itemgetter
-from typing import NamedTuple
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
 
 from flint import arb, fmpq
 
+from sirverify.rigor import elementary
+from sirverify.rigor.balls import ONE, log2, power_of_two
 from sirverify.rigor.enclosure import roughly
+from sirverify.rigor.interval import Interval
 from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision
+from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.field import Field
-from sirverify.solver.step import LostAccuracy, Step, Stepper
+from sirverify.solver.schedule import Schedule
+from sirverify.solver.step import LostAccuracy, NoStep, Start, Step, Stepper, precision_for
 
 MAX_STEPS = 200_000
 _REVIEW_EVERY = 1000  # steps
-_LEAST_BITS = 56  # a step needs 32 correct ones to start from
+_LEAST_BITS = 56  # a step needs 34 correct ones to start from
 _MAX_EXTRA_BITS = 4000
+_EDGES = {
+    elementary.RECIPROCAL: "a denominator tends to 0",
+    elementary.LOG: "the argument of a logarithm or the base of a power tends to 0",
+    elementary.SQRT: "the argument of a square root tends to 0",
+    elementary.LAMBERTW: "the argument of lambertw tends to -1/e",
+}
+
+_Result = TypeVar("_Result")
 
 
-class _Start(NamedTuple):
-    time: fmpq
-    state: list[arb]
-    length: fmpq  # to try
-
-
-class Trajectory:
-    """Steps at one precision, made on demand. It keeps each step's start, and the step itself while in use.
+class _Leg:
+    """The steps in one regime. It keeps each step's start, and the step itself while in use.
 
     A step is recorded by one append, so that an interrupt cannot leave times and states out of line.
     """
 
-    def __init__(self, field: Field, bits: int) -> None:
-        self._stepper = Stepper(field, bits)
-        self.precision = self._stepper.precision
-        with precision(self.precision):
-            self._starts = [_Start(fmpq(0), [arb(value) for value in field.initial], field.time_scale / 4)]
-        self._size = field.dimension * bits * (56 + bits // 8) // 2
+    def __init__(self, stepper: Stepper, start: Start, end: fmpq | None) -> None:
+        self.stepper, self.starts, self.end = stepper, [start], end
+        self._size = stepper.field.dimension * stepper.bits * (56 + stepper.bits // 8) // 2
 
-    def _step(self, index: int) -> Step:
+    def step(self, index: int) -> Step:
         step: Step | None = cache.get((self, index), self._size)
         if step is None:
-            check_time()
-            step = self._stepper.step(self._starts[index].state, self._starts[index].length)
+            step = self.stepper.step(self.starts[index], self.end)
             cache.put((self, index), step, self._size)
+        if index + 1 < len(self.starts) and step.end.time != self.starts[index + 1].time:
+            raise ArithmeticError("a step that was computed again came out with another length")
         return step
+
+    def reach(self, time: fmpq) -> None:
+        starts = self.starts
+        if not self.stepper.field.dimension:
+            starts[1:] = [replace(starts[0], time=time if self.end is None else self.end)]
+        while starts[-1].time < time:
+            self._review(time)
+            try:
+                check_time()
+                starts.append(self.step(len(starts) - 1).end)
+            except (NotSmooth, NoStep) as failure:
+                raise self._ending(failure) from None
+            except OutOfBudget as reason:
+                raise OutOfBudget(f"{reason} (the solution is proved up to t = {roughly(starts[-1].time)})") from None
 
     def _review(self, target: fmpq) -> None:
         """Gives up as soon as it is plain that the target is out of reach."""
-        count, (now, _, length) = len(self._starts) - 1, self._starts[-1]
-        if length * 10**12 < now:
-            raise OutOfBudget(f"the steps shrink to nothing near t = {roughly(now)}; the solution may blow up there")
+        count, now, length = len(self.starts) - 1, self.starts[-1].time, self.starts[-1].length
+        if length * 10**12 < now - self.starts[0].time and length * 10**4 < target - now:
+            raise self._ending(None)
         if count >= 2 * _REVIEW_EVERY and count % _REVIEW_EVERY == 0:
-            earlier, recent = (self._starts[count - k * _REVIEW_EVERY].time for k in (2, 1))
+            earlier, recent = (self.starts[count - k * _REVIEW_EVERY].time for k in (2, 1))
             is_steady = now - recent < 2 * (recent - earlier)
             if count >= MAX_STEPS or (is_steady and (target - now) * _REVIEW_EVERY > MAX_STEPS * (now - recent)):
                 raise OutOfBudget(
@@ -60,43 +80,131 @@ class Trajectory:
                     "the model is stiff or the horizon very long, so choose an earlier time"
                 )
 
+    def _ending(self, failure: Exception | None) -> OutOfBudget:
+        """The likely cause. It is only a message: nothing is claimed beyond the last step."""
+        last = self.starts[-1]
+        edge = _EDGES.get(failure.function) if isinstance(failure, NotSmooth) else self._nearing_edge()
+        if edge:
+            return OutOfBudget(f"near t = {roughly(last.time)} the solution leaves the equations' domain: {edge}")
+        return OutOfBudget(f"the steps shrink to nothing near t = {roughly(last.time)}; the solution may blow up there")
+
+    def _nearing_edge(self) -> str | None:
+        program, last = self.stepper.field.program, self.starts[-1]
+        earlier = next((start for start in reversed(self.starts) if start.length > last.length * 10**6), self.starts[0])
+        try:
+            old, new = (program.nodes(BALLS, [x.mid() for x in s.state], arb(s.time)) for s in (earlier, last))
+        except NotSmooth as failure:
+            return _EDGES.get(failure.function)
+        for _, call in program.calls:
+            edge = -(-ONE).exp() if call.function is elementary.LAMBERTW else 0
+            if call.function in _EDGES and log2(new[call.argument] - edge) < log2(old[call.argument] - edge) - 2:
+                return _EDGES[call.function]
+        return None
+
+    def _index(self, time: fmpq) -> int:
+        return max(0, bisect_left(self.starts, time, key=lambda start: start.time) - 1)
+
+    def _place(self, index: int, time: fmpq) -> arb:
+        return arb((time - self.starts[index].time) / (self.starts[index + 1].time - self.starts[index].time))
+
     def state(self, time: fmpq) -> list[arb]:
+        self.reach(time)
+        index = bisect_right(self.starts, time, key=lambda start: start.time) - 1
+        if self.starts[index].time == time or not self.stepper.field.dimension:
+            return self.starts[index].state
+        return self.step(index).state(self._place(index, time))
+
+    def ranges(self, start: fmpq, end: fmpq, most_steps: int) -> list[Interval] | None:
+        self.reach(end)
+        found = [Interval.of(value) for value in self.state(start)]
+        first, last = self._index(start), self._index(end)
+        if last - first >= most_steps:
+            return None
+        for index in range(first, last + 1) if end > start and found else ():
+            low, high = max(start, self.starts[index].time), min(end, self.starts[index + 1].time)
+            values = self.step(index).state(self._place(index, low).union(self._place(index, high)))
+            found = [known | Interval.of(value) for known, value in zip(found, values, strict=True)]
+        return found
+
+
+class Trajectory:
+    """Steps at one precision, made on demand. The variables at a time are those of its regime's field."""
+
+    def __init__(self, schedule: Schedule, bits: int) -> None:
+        self._schedule, self._bits, self.precision = schedule, bits, precision_for(bits)
+        self._steppers: dict[Field, Stepper] = {}
+        first = schedule[0]
+        with precision(self.precision):
+            start = Start(fmpq(0), first.field.start(), first.field.time_scale / 4)
+        self._legs = [_Leg(self._stepper(first.field), start, first.end)]
+
+    def _stepper(self, field: Field) -> Stepper:
+        if field not in self._steppers:
+            self._steppers[field] = Stepper(field, self._bits)
+        return self._steppers[field]
+
+    def _leg(self, index: int) -> _Leg:
+        while len(self._legs) <= index:
+            last, regime = self._legs[-1], self._schedule[len(self._legs)]
+            last.reach(regime.start)
+            try:
+                start = self._entered(last.starts[-1], last.stepper.field, len(self._legs))
+            except NotSmooth as failure:
+                cause = _EDGES.get(failure.function, "a value is too large").replace("tends to", "is at or beyond")
+                raise OutOfBudget(
+                    f"the event at t = {roughly(regime.start)} is not proved to be defined: {cause}"
+                ) from None
+            self._legs.append(_Leg(self._stepper(regime.field), start, regime.end))
+        return self._legs[index]
+
+    def _entered(self, before: Start, field: Field, index: int) -> Start:
+        """Lemma "regimes": the start of this regime, from the end of the one before."""
+        regime, time = self._schedule[index], arb(before.time)
+        if regime.entry is None:
+            return before
+        state = regime.entry.program.run(BALLS, before.state, time)
+        history = dict(zip(field.names, before.largest, strict=False))
+        largest = [max(log2(x), history.get(name, -1e18)) for name, x in zip(regime.field.names, state, strict=True)]
+        after = Start(before.time, state, before.length, total_added=before.total_added, largest=largest)
+        if before.ellipsoid is None or not state:
+            return after
+        tube = [x.union(centre) for x, centre in zip(before.state, before.centre, strict=True)]
+        units = [ONE if x.is_zero() else power_of_two(round(log2(x))) for x in state]
+        ellipsoid = before.ellipsoid.through(regime.entry, tube, time, units)
+        return replace(after, ellipsoid=ellipsoid, centre=regime.entry.program.run(BALLS, before.centre, time))
+
+    def state(self, time: fmpq, *, before: bool = False) -> list[arb]:
         if time < 0:
             raise ValueError("the solution is computed for t >= 0 only")
-        starts = self._starts
-        if time == 0:
-            return starts[0].state
         with precision(self.precision):
-            while starts[-1].time <= time:
-                self._review(time)
-                step = self._step(len(starts) - 1)
-                starts.append(_Start(starts[-1].time + step.length, step.end_state, step.next_length))
-            index = bisect_right(starts, time, key=itemgetter(0)) - 1
-            step = self._step(index)
-            if time - starts[index].time > step.length:
-                raise ArithmeticError("a step that was computed again came out shorter")
-            return step.state(arb((time - starts[index].time) / step.length))
+            return self._leg(self._schedule.index_at(time, before=before)).state(time)
+
+    def ranges(self, start: fmpq, end: fmpq, most_steps: int) -> list[Interval] | None:
+        """On a stretch within one regime. None if it spans more steps than these."""
+        with precision(self.precision):
+            return self._leg(self._schedule.index_at((start + end) / 2)).ranges(start, end, most_steps)
 
 
 class Solver:
     """Trajectories at any accuracy. It adds guard bits by itself when an enclosure grows too wide to go on."""
 
-    def __init__(self, field: Field) -> None:
-        self._field = field
+    def __init__(self, schedule: Schedule, guard: int) -> None:
+        self._schedule, self._guard = schedule, guard
         self._trajectories: dict[int, tuple[Trajectory, int]] = {}  # by the bits asked for, with the extra bits
 
-    def state(self, time: fmpq, bits: int) -> list[arb]:
-        """Balls around x(time). They aim at `bits` correct bits, and a caller who needs them checks."""
-        if not self._field.dimension:
-            return []
-        extra = max(min(bits // 16, 40) + 14, _LEAST_BITS - bits)
+    def using(self, bits: int, time: fmpq, use: Callable[[Trajectory], _Result]) -> _Result:
+        """`use` of a trajectory that aims at `bits` correct bits up to `time`. A caller who needs them checks."""
+        extra = max(min(bits // 16, 40) + self._guard, _LEAST_BITS - bits)
         while extra < _MAX_EXTRA_BITS:
             if bits not in self._trajectories:
-                self._trajectories[bits] = Trajectory(self._field, bits + extra), extra
+                self._trajectories[bits] = Trajectory(self._schedule, bits + extra), extra
             trajectory, extra = self._trajectories[bits]
             try:
-                return trajectory.state(time)
+                return use(trajectory)
             except LostAccuracy:
                 del self._trajectories[bits]
                 extra = 2 * extra + bits
         raise OutOfBudget(f"the enclosure widens too fast to reach t = {roughly(time)}; choose an earlier time")
+
+    def state(self, time: fmpq, bits: int, *, before: bool = False) -> list[arb]:
+        return self.using(bits, time, lambda trajectory: trajectory.state(time, before=before))

@@ -12,7 +12,7 @@ from sirverify.rigor.curve import TIME
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
 from sirverify.rigor.quadrature import integrate
 from sirverify.rigor.scope import precision
-from sirverify.solver.continuation import state_after
+from sirverify.solver.continuation import origin, state_after
 from sirverify.solver.flow import Flow
 
 BLOW_UP = sv.Case.custom(equations={"x": "x^2", "y": "0"}, initial={"x": 1, "y": 1}, horizon=5)  # x = 1/(1 - t)
@@ -115,7 +115,7 @@ def test_the_last_corner_of_the_path_to_a_singularity_may_be_off_by_nearly_1(shi
     epidemic, parts = flow.epidemic, ("0.9981890609270726022839953896912", "1.5023084132197901749364937149876")
     with precision(160):
         time = (acb(*parts) * arb("0.9996")).mid()
-        S, I, *_ = state = state_after(flow.field, acb(0), [acb(x) for x in flow.field.initial], time, 120)
+        S, I, *_ = state = state_after(flow.field, acb(0), origin(flow.field), time, 120)
         assert sir_blow_up(epidemic, time, state) is not None
         step, beta, gamma = acb(*shift).mid(), epidemic.beta, epidemic.gamma
         moved = [S * step.exp(), S + I - S * step.exp() + step * (gamma / beta)]

@@ -9,7 +9,7 @@ import sirverify as sv
 from sirverify.certify.radius.blow_up import _time_to_blow_up, radius_upper_bound, sir_blow_up
 from sirverify.certify.radius.cover import Cover, Exempt, _Arc
 from sirverify.rigor.scope import precision
-from sirverify.solver.continuation import state_after
+from sirverify.solver.continuation import origin, state_after
 from sirverify.solver.flow import Flow
 from sirverify.solver.step import LostAccuracy
 
@@ -30,7 +30,7 @@ def covers(radius, exempt=()):
 
 
 def state_at(time):
-    return state_after(EYAM.field, acb(0), [acb(x) for x in EYAM.field.initial], time, 120)
+    return state_after(EYAM.field, acb(0), origin(EYAM.field), time, 120)
 
 
 @pytest.mark.usefixtures("in_scope")

@@ -1,5 +1,6 @@
 import pickle
 import random
+import re
 from fractions import Fraction as F
 from math import prod
 
@@ -105,7 +106,8 @@ def test_missing_incidence_is_warned_of():
     assert 'incidence = "frequency"' in Case.sir(**values).warnings()[0]
     assert Case.sir(**values, incidence="frequency").warnings() == ()
     assert "divide by N" in custom("-beta*S*I", beta=0.3, gamma=0.1).with_values({"S": 999}).warnings()[0]
-    assert custom("-beta*S*I/N", beta=0.3, gamma=0.1).with_values({"S": 999}).warnings() == ()
+    equations, rates = {"S": "-beta*S*I/N", "I": "beta*S*I/N - gamma*I"}, {"beta": 0.3, "gamma": 0.1}
+    assert Case.custom(equations=equations, parameters=rates, initial={"S": 999, "I": 1}, horizon=1).warnings() == ()
 
 
 def test_equations_are_multiplied_out():
@@ -117,22 +119,13 @@ def test_equations_are_multiplied_out():
     assert custom("S*I - I*S").right_hand_sides == ({}, {})
 
 
-@pytest.mark.parametrize(
-    ("equation", "cause"),
-    [
-        ("S/(S + I)", "divides by a compartment"), ("S^-1", "divides by a compartment"), ("S^0.5", "whole number"),
-        ("2^S", "whole number"), ("exp(S)", "not a polynomial"), ("S/k", "division by zero"), ("t*S", "time"),
-        ("S^21", "degree"), ("((S + I)^1000)^1000", "degree"), ("(N^1000)^1000", "digits"), ("SI", r"S\*I"),
-        ("+".join(["(S+I+1)^20"] * 200), "too large"),
-    ],
-    ids=lambda text: text[:20],
-)  # fmt: skip
-def test_bad_equations(equation, cause):
-    with pytest.raises(InputError, match=rf"(?s)equation of S: .*{cause}.*\^$"):
-        custom(equation, k=0)
+@pytest.mark.parametrize("equation", ["S/(S + I)", "S^0.5", "exp(S)", "t*S", "log(2)*S", "((S + I)^1000)^1000"])
+def test_only_polynomials_are_multiplied_out(equation):
+    with pytest.raises(NotApplicableError, match=r"not polynomials|500 terms"):
+        _ = custom(equation).right_hand_sides
 
 
-@pytest.mark.parametrize("name", ["S", "S0", "t", "exp", "2k", "a b"])
+@pytest.mark.parametrize("name", ["S", "S(0)", "t", "exp", "2k", "a b"])
 def test_bad_parameter_names(name):
-    with pytest.raises(InputError, match=f"'{name}'"):
+    with pytest.raises(InputError, match=re.escape(f"'{name}'")):
         custom("S", **{name: 1})

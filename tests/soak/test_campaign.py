@@ -20,7 +20,7 @@ def test_a_slice_has_no_fault(number):
 
 
 def test_a_dropped_remainder_is_a_miss(monkeypatch):
-    monkeypatch.setattr(LocalSeries, "tails", lambda self, *_: [ZERO] * self._program.dimension)
+    monkeypatch.setattr(LocalSeries, "tails", lambda self, *_: [ZERO] * len(self._network.carried))
     outcome = run_case(SEED, STARVED_SOLUTION)
     assert failures([outcome]) == ["miss: 1"]
 

@@ -26,7 +26,7 @@ from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import Level, Piece, Tail
 from sirverify.rigor.scope import OutOfBudget, precision, scope
 from sirverify.rigor.supnorm import supremum
-from sirverify.solver.continuation import Disc
+from sirverify.solver.continuation import Disc, origin
 from sirverify.solver.flow import Flow
 from sirverify.solver.step import LostAccuracy
 from sirverify.solver.trajectory import Trajectory
@@ -118,7 +118,7 @@ def _steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
     if not flow.moving:
         return
     bits = random.randint(20, 44)
-    trajectory = Trajectory(flow.field, bits)
+    trajectory = Trajectory(flow.schedule, bits)
     for time in sorted(exact(case.horizon * spread(random, 1e-3, 1)) for _ in range(20)):
         for name, value in zip(flow.moving, trajectory.state(time), strict=True):
             claims = [(time, _printed(value))]
@@ -139,7 +139,7 @@ def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
     centre, state, hint = acb(0), list[acb](), arb(flow.field.time_scale).mid()
     for _ in range(8 if flow.moving else 0):
         with precision(level.precision):
-            state = state or [acb(arb(value)) for value in flow.field.initial]
+            state = state or origin(flow.field)
             disc = Disc(flow.field, centre, state, hint, level.degree + 2, random.randint(3, 16))
             direction = acb(random.uniform(-0.3, 0.7), random.uniform(0, 0.7))
             centre, hint = (centre + direction * disc.radius).mid(), disc.radius

@@ -64,13 +64,13 @@ def case_at(case: Case, point: Coordinates) -> Case:
     case = case.with_values({key: value for key, value in point.items() if _target(case, key) is None})
     derived = {_target(case, key): value for key, value in point.items()}
     if "I" in derived:
-        if case.initial["S"] == 0:
+        if case.start("S") == 0:
             raise NotApplicableError("I0/S0 has no meaning when S0 is 0.")
-        case = case.with_values({"I": rational(derived["I"], "I0/S0") * case.initial["S"]})
+        case = case.with_values({"I": rational(derived["I"], "I0/S0") * case.start("S")})
     if "beta" in derived:
-        if 0 in (case.initial["S"], case.gamma):
+        if 0 in (case.start("S"), case.gamma):
             raise NotApplicableError("the reproduction number cannot be set when S0 or gamma is 0.")
-        rate = rational(derived["beta"], "the reproduction number") * case.gamma / case.initial["S"]
+        rate = rational(derived["beta"], "the reproduction number") * case.gamma / case.start("S")
         case = case.with_values({"beta": rate * (case.population if case.incidence == "frequency" else 1)})
     return case
 
@@ -82,7 +82,8 @@ def _target(case: Case, key: str) -> str | None:
 
 def _name(case: Case, key: str) -> str:
     """The proper name of the value that a key sets."""
-    own = {name: name for name in case.parameters} if case.model == "custom" else parameter_spellings(case.model)
+    own = {} if case.model == "custom" else parameter_spellings(case.model)
+    own |= {name: name for name in (*case.parameters, *case.definitions)}
     others = {name: name for name in (*SETTINGS, "reproduction_number", "I0/S0")}
     [name] = renamed({_target(case, key) or key: None}, initial_spellings(case.initial) | own | others, "key")
     return name

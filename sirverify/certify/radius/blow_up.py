@@ -14,7 +14,7 @@ from sirverify.certify.radius.cover import Exempt
 from sirverify.rigor.balls import ONE, ZERO, power_of_two, widen_complex
 from sirverify.rigor.quadrature import integrate
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
-from sirverify.solver.continuation import along, state_after
+from sirverify.solver.continuation import along, origin, state_after
 from sirverify.solver.field import Field
 from sirverify.solver.landmarks import Epidemic
 from sirverify.solver.step import LostAccuracy
@@ -59,13 +59,15 @@ def _time_to_blow_up(epidemic: Epidemic, state: Sequence[acb], bits: int) -> acb
     head = integrate(integrand, acb(0), acb(end), power_of_two(-bits))
     rest = arb(-end).exp()
     H = abs(w) * rest * (abs(Q) + gamma * end)
+    if not H < 1:
+        raise LostAccuracy
     return w * (head + widen_complex(acb(rest), rest * H / (1 - H)))
 
 
 def _path_of_logarithm(epidemic: Epidemic, field: Field, end: acb, bits: int) -> list[acb]:
     """Lemma "path": exact corners near u = ln(S/S0) along the ray to `end`, with no pole of dt/du in between."""
     slowness = epidemic.slowness()
-    discs = list(along(field, acb(0), [acb(value) for value in field.initial], end, bits))
+    discs = list(along(field, acb(0), origin(field), end, bits))
     corners, u, start, rectangle = [acb(0)], acb(0), acb(0), acb("nan")
     for disc, stop in zip(discs, [*(disc.centre for disc in discs[1:]), end], strict=True):
         pending = [stop]
@@ -116,27 +118,33 @@ def sharpened(epidemic: Epidemic, field: Field, blow_up: BlowUp, bits: int) -> a
 def radius_upper_bound(field: Field, centre: acb, half_side: arb, bits: int) -> arb | None:
     """Lemma "maximum principle", on a square about `centre`. None if it does not show a singularity.
 
-    If some |x_i| is larger at the centre than anywhere on the square, x is not analytic in a disc that holds it.
+    If the two halves of the square lead to different values, or some |x_i| is larger at the centre than anywhere on
+    the square, then x is not analytic in a disc that holds it. Only the variables count, not the functions of them.
     """
     while bits < _MAX_GUARD_BITS:
         with suppress(LostAccuracy), precision(bits + 32):
             inward = -(centre / abs(centre)).mid() * half_side
             gate = centre + inward
-            state = state_after(field, acb(0), [acb(value) for value in field.initial], gate, bits)
+            state = state_after(field, acb(0), origin(field), gate, bits)
             sides = [[centre + inward * acb(x, y * side) for x, y in _HALF_SQUARE] for side in (1, -1)]
-            largest = map(max, *(_largest_along(field, corners, state, bits) for corners in sides))
-            inside = state_after(field, gate, state, centre, bits)
-            if any(abs(value) > bound for value, bound in zip(inside, largest, strict=True)):
-                return max(corner.abs_upper() for corners in sides for corner in corners)
-            return None
+            (above, first), (below, second) = (_largest_along(field, corners, state, bits) for corners in sides)
+            farthest = max(corner.abs_upper() for corners in sides for corner in corners)
+            if any(abs(one - other) > 0 for one, other in zip(first, second, strict=True)):
+                return farthest
+            inside = state_after(field, gate, state, centre, bits)[: field.dimension]
+            is_above = (abs(value) > max(a, b) for value, a, b in zip(inside, above, below, strict=True))
+            return farthest if any(is_above) else None
         bits *= 2
     return None
 
 
-def _largest_along(field: Field, corners: Sequence[acb], state: Sequence[acb], bits: int) -> list[arb]:
+def _largest_along(
+    field: Field, corners: Sequence[acb], state: Sequence[acb], bits: int
+) -> tuple[list[arb], Sequence[acb]]:
+    """Bounds of the variables on the path, and their values at its end."""
     largest = [ZERO] * field.dimension
     for start, end in pairwise(corners):
         for disc in along(field, start, state, end, bits):
             largest = list(map(max, largest, disc.largest()))
         state = disc.state(end)
-    return largest
+    return largest, state[: field.dimension]

@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq
 
 from sirverify.rigor.balls import INFINITY
 from sirverify.rigor.scope import check_time
-from sirverify.solver.continuation import Disc
+from sirverify.solver.continuation import Disc, origin
 from sirverify.solver.field import Field
 from sirverify.solver.step import LostAccuracy
 
@@ -65,7 +65,7 @@ class Cover:
         self.target = INFINITY
         self.exempt: list[Exempt] = []
         self.discs = 0
-        first = self._disc(acb(0), [acb(value) for value in field.initial], arb(field.time_scale))
+        first = self._disc(acb(0), origin(field), arb(field.time_scale))
         for quarter in range(4):
             self._push(_Arc((first.radius * _FILL).lower(), fmpq(quarter, 4), fmpq(quarter + 1, 4), first))
 

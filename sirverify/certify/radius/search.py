@@ -10,12 +10,15 @@ from flint import acb, arb
 
 from sirverify.certify.radius.blow_up import BlowUp, radius_upper_bound, sharpened, sir_blow_up
 from sirverify.certify.radius.cover import Cover
+from sirverify.certify.radius.validity import first_switch
 from sirverify.certify.record import Record, decided
-from sirverify.rigor.balls import INFINITY, ZERO, accurately, bits_for
+from sirverify.rigor.balls import INFINITY, ZERO, accurately, bits_for, exact
+from sirverify.rigor.elementary import COS, EXP, SIN
 from sirverify.rigor.enclosure import Enclosure, to_digits
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.field import Field
 from sirverify.solver.flow import Flow
 from sirverify.solver.landmarks import Epidemic
 from sirverify.solver.step import LostAccuracy
@@ -40,6 +43,8 @@ class ComplexEnclosure(Record):
 @dataclass(frozen=True)
 class RadiusProof(Record):
     """`radius` always holds the radius. Proved means that it has the digits asked for.
+
+    A switch ends the series' validity, so the time of the first one takes the radius' place if it is less.
 
     `singularity`, when known, is the one that sets the radius; its conjugate is another.
     """
@@ -78,19 +83,20 @@ def _closed_form(epidemic: Epidemic, digits: int) -> RadiusProof:
 class _Search:
     """Keeps the best bounds that were proved, over covers of rising accuracy."""
 
-    def __init__(self, flow: Flow, digits: int) -> None:
-        self._flow, self._digits = flow, digits
+    def __init__(self, flow: Flow, digits: int, limit: arb) -> None:
+        self._flow, self._digits, self._limit = flow, digits, limit
         self.lower, self.upper = ZERO, INFINITY
         self.singularity: acb | None = None
         self.discs = 0
         self._work = _MAX_WORK * max(1, digits / DIGITS_BY_COVER) ** 3
 
     def run(self) -> None:
-        is_sir = self._flow.case.model == "sir"
+        is_sir = self._flow.epidemic is not None
         degree = _FIRST_DEGREE + (0 if is_sir else 8 * self._digits)
         while degree <= _MAX_DEGREE:
             with suppress(LostAccuracy), precision(40 + degree * 4 // 3):
                 cover = Cover(self._flow.field, degree)
+                cover.target = self._limit
                 try:
                     return self._sir(cover) if is_sir else self._any_model(cover)
                 finally:
@@ -148,24 +154,44 @@ class _Search:
                 fineness *= 8
                 if fineness > 1 << 40:
                     raise OutOfBudget("the cover stops at a point that could not be proved to be a singularity")
+        self.lower = cover.radius  # it has reached the limit
+
+
+def _is_entire(field: Field) -> bool:
+    """Lemma "linear": whether the equations are linear in the variables, with coefficients that are entire in t."""
+    if field.program.switches or any(call.function not in (EXP, SIN, COS) for _, call in field.program.calls):
+        return False
+    graph = field.graph
+    return not any(graph.gradient(slope) for side in field.results for slope in graph.gradient(side).values())
 
 
 def prove_radius(flow: Flow, digits: int | None = None) -> RadiusProof:
-    if flow.field.degree <= 1:
+    epidemic, is_entire = flow.epidemic, _is_entire(flow.field)
+    if is_entire and flow.first_switch is None:
         return RadiusProof(Verdict.PROVED, Enclosure(math.inf, math.inf), None, "the equations are linear", 0, "")
-    epidemic = flow.epidemic
     digits = digits or (DIGITS_BY_COVER if epidemic is None else DIGITS)
     if epidemic is not None and (epidemic.is_sis or epidemic.gamma == 0):
         return _closed_form(epidemic, digits)
-    search, reason = _Search(flow, digits), ""
+    flow.field.first_choices  # noqa: B018 (it refuses a solution that has no series)
+    with precision(bits_for(digits) + 32):
+        switch = first_switch(flow, exact(flow.case.horizon), digits)
+    search, reason = _Search(flow, digits, switch.high), ""
     try:
-        search.run()
+        if is_entire:
+            search.lower = INFINITY
+        else:
+            search.run()
     except OutOfBudget as error:
         reason = str(error)
     with precision(bits_for(digits) + 32):
-        radius = to_digits(Interval(search.lower, search.upper), digits)
+        reach = search.upper if search.upper.is_finite() else search.lower
+        if switch.low < min(reach, switch.high) and reach.is_finite() and switch.low >= exact(flow.case.horizon):
+            switch = first_switch(flow, reach.fmpq(), digits)
+        radius = to_digits(Interval(min(search.lower, switch.low), min(search.upper, switch.high)), digits)
+    proof = f"a cover by discs, and {'the maximum principle' if epidemic is None else 'the blow-up of S'}"
+    if switch.high <= search.lower:
+        proof, reason = "the first switch, which ends the series' validity; it converges at least that far", ""
     if not reason and not radius.has_digits(digits):
         reason = f"the bounds agree to fewer than {digits} digits"
     singularity = None if search.singularity is None else _complex(search.singularity, digits)
-    proof = f"a cover by discs, and {'the maximum principle' if epidemic is None else 'the blow-up of S'}"
     return RadiusProof(decided(unless=bool(reason)), radius, singularity, proof, search.discs, reason)

@@ -1,0 +1,80 @@
+"""Signs that a case, though valid, is not what its author meant. These only warn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from typing import TYPE_CHECKING
+
+from sirverify.exceptions import NotApplicableError
+from sirverify.models.system import System, Unknown, exact_values
+from sirverify.rigor.curve import Curve, Linear, Product
+from sirverify.syntax.messages import listing
+from sirverify.syntax.numbers import exact_text
+
+if TYPE_CHECKING:
+    from sirverify.models.case import Case
+
+_MAX_TERMS = 500
+
+
+def doubts(case: Case) -> Iterator[str]:
+    numbers = {name: value for name, value in case.parameters.items() if isinstance(value, Fraction)}
+    starts = {name: value for name, value in case.initial.items() if isinstance(value, Fraction)}
+    yield from (f"the parameter {name} is negative." for name, value in numbers.items() if value < 0)
+    if len(starts) == len(case.initial) and numbers.get("N", total := sum(starts.values(), Fraction(0))) != total:
+        yield f"the parameter N is not the sum of the initial values, {exact_text(total)}."
+    for name, value in starts.items():
+        if name != "R" and numbers.get(f"{name}0", value) != value:
+            yield f"the parameter {name}0 is not the initial value of {name}, {exact_text(value)}."
+    recovery = "delta" if case.model == "sairp" else "gamma"
+    beta, rate = numbers.get("beta", Fraction(0)), numbers.get(recovery, 0)
+    is_large = case.population >= 100 and beta >= Fraction(1, 100) and beta * starts.get("S", 0) >= 100 * rate > 0
+    if is_large and case.incidence == "density" and _has_bare_transmission(case, beta):
+        remedy = "divide by N in the equations" if case.model == "custom" else 'set incidence = "frequency"'
+        yield (
+            f"beta S0/{recovery} is {exact_text(Fraction(round(beta * starts['S'] / rate)))}, and beta looks like a "
+            f"rate per person. Transmission here is beta S I: if you meant beta S I / N, {remedy}."
+        )
+    if case.plain_model == "custom":
+        yield from _of_own_model(case)
+
+
+def _has_bare_transmission(case: Case, beta: Fraction) -> bool:
+    with suppress(NotApplicableError):
+        return case.model != "custom" or any(-beta in side.values() for side in case.right_hand_sides)
+    return False
+
+
+def _of_own_model(case: Case) -> Iterator[str]:
+    system = case.system
+    if idle := [name for name in system.set_parameters if name not in system.used]:
+        yield f"an event sets {listing(idle)}, which no equation uses."
+    if case.implicit_population and (apart := [x for x in _apart(system) if case.initial[x] != 0]):
+        yield (
+            f"N = {case.implicit_population} is the sum of all initial values. It counts {listing(apart)}, which "
+            f"exchanges nothing with {system.compartments[0]}. If N is to leave that out, give it under [parameters]."
+        )
+
+
+def _apart(system: System) -> list[str]:
+    """The compartments that no chain of flows links to the first. A flow is a term that two equations share."""
+
+    @cache
+    def terms(curve: Curve) -> frozenset[frozenset[Curve]]:
+        """For each term of the sum, the variables in it."""
+        parts = list(map(terms, curve.operands))
+        if isinstance(curve, Linear):
+            return frozenset([frozenset()] * (curve.offset != 0)).union(*parts)
+        if isinstance(curve, Product) and len(parts[0]) * len(parts[1]) <= _MAX_TERMS:
+            return frozenset(left | right for left in parts[0] for right in parts[1])
+        own: frozenset[Curve] = frozenset([curve] if isinstance(curve, Unknown) else [])
+        return frozenset([own.union(*(term for part in parts for term in part))])
+
+    sides = {name: terms(side) - {frozenset()} for name, side in system.sides(exact_values(system.start)).items()}
+    flows = set(sides.pop(system.compartments[0]))
+    while linked := [name for name, side in sides.items() if flows & side]:
+        flows = flows.union(*(sides.pop(name) for name in linked))
+    return list(sides)

@@ -1,0 +1,206 @@
+"""A case's equations and events as curves in t and in unknowns: what the solver compiles.
+
+The *variables* are the compartments, and the parameters that events set, whose derivative is 0. Nothing is evaluated
+here, except to refuse a model that is undefined at the start.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cached_property, lru_cache
+
+from flint import fmpq
+
+from sirverify.exceptions import InputError
+from sirverify.models.events import TRIGGER, Timetable, place_of
+from sirverify.models.formulas import Formula, Statement, Vocabulary, at_start, in_order, needed
+from sirverify.models.starting import StartingValues, checked_constant, why_undefined
+from sirverify.rigor.branches import Branches, regime
+from sirverify.rigor.curve import TIME, Curve, as_curve, rational_value
+from sirverify.rigor.functions import from_tree
+from sirverify.rigor.piece import FIRST_LEVEL, Piece
+from sirverify.syntax import tree
+from sirverify.syntax.messages import listing, located
+
+_ORIGIN = fmpq(0)
+
+
+class Unknown(Curve):
+    """A variable in an equation. It has no values."""
+
+    def _expand(self, piece: Piece) -> None:
+        return None
+
+
+class System:
+    def __init__(self, statement: Statement) -> None:
+        self.compartments = tuple(statement.initial)
+        self.stated = stated = StartingValues(statement)
+        self.parameters = {name: stated[name] for name in statement.parameters}
+        self.initial = {name: stated[name] for name in statement.initial}
+        vocabulary = Vocabulary(statement, with_r0="R" in self.initial and rational_value(self.initial["R"]) != 0)
+        self._vocabulary, read = vocabulary, vocabulary.read
+        self._equations = {name: read(text, f"the equation of {name}") for name, text in statement.equations.items()}
+        self._definitions = {d: read(text, f"the definition of {d}") for d, text in statement.definitions.items()}
+        self._assignments = [
+            {name: read(text, f"{place_of(index)}: the new value of {name}") for name, text in event.set.items()}
+            for index, event in enumerate(statement.events)
+        ]
+        self._new_values = [formula for event in self._assignments for formula in event.values()]
+        self.set_parameters = [name for name in self.parameters if any(name in event for event in self._assignments)]
+        self._definitions |= self._followers()
+        self._order = {name: place for place, name in enumerate(in_order(self._definitions))}
+        self.variables = {name: Unknown() for name in (*self.compartments, *self.set_parameters)}
+        self.switching = self._switching_parameters()
+        self.timetables = [self._timetable(event.to_dict(), index) for index, event in enumerate(statement.events)]
+        self._formulas = lru_cache(maxsize=64)(self._built)
+        self.start = self._start()
+
+    def depends_on(self, formulas: Iterable[Formula]) -> Collection[str]:
+        """The meanings of all the names that they use, also through definitions."""
+        return needed((used for formula in formulas for used in formula.uses.values()), self._definitions)
+
+    @cached_property
+    def used(self) -> Collection[str]:
+        """All that the equations and the events use, also through parameters."""
+        formulas = [*self._equations.values(), *self._new_values]
+        return needed(self.depends_on(formulas), self.stated.parameters | self._definitions)
+
+    def _followers(self) -> dict[str, Formula]:
+        """The parameters that must follow one that an event sets, because nothing else would feel the event."""
+        formulas = {name: f for name, f in self.stated.parameters.items() if name not in self.set_parameters}
+        direct = self.depends_on(self._equations.values())
+        followers = {}
+        users = self.depends_on([*self._equations.values(), *self._new_values, *self._definitions.values()])
+        made = formulas | self._definitions
+        for name in needed(users, made) if self.set_parameters else ():
+            sources = needed([name], made) if name in formulas else ()
+            for source in (source for source in self.set_parameters if source in sources):
+                if source in direct:
+                    raise InputError(
+                        f"the parameter {name} is made from {source}, which an event sets, and that has two readings. "
+                        f"If {name} is to follow, move it to [definitions]. If not, write {at_start(source)} in it."
+                    )
+                followers[name] = formulas[name]
+        return followers
+
+    def _switching_parameters(self) -> list[str]:
+        """Those in conditions, which must be known exactly. A condition on a compartment is refused."""
+        found: set[str] = set()
+        for formula in (*self._equations.values(), *self._definitions.values(), *self._new_values):
+            for node in tree.walk(formula.tree):
+                if isinstance(node, tree.Comparison) or (isinstance(node, tree.Call) and node.function == "floor"):
+                    sources = set(needed((formula.uses[word] for word in tree.names_in(node)), self._definitions))
+                    found |= sources
+                    if states := [name for name in self.compartments if name in self._through_events(sources)]:
+                        raise InputError(
+                            f"{formula.place}: a switch triggered by a compartment ({listing(states)}) is not "
+                            "supported: a condition, floor or mod may use only t and parameters."
+                        )
+        return [name for name in self.set_parameters if name in found]
+
+    def _through_events(self, names: set[str]) -> set[str]:
+        """`names`, and all from which events compute the parameters among them."""
+        changed = names.intersection(self.set_parameters)
+        more = set(self.depends_on(event[name] for event in self._assignments for name in changed if name in event))
+        return names if more <= names else self._through_events(names | more)
+
+    def _timetable(self, event: Mapping[str, str], index: int) -> Timetable:
+        times: dict[str, fmpq] = {}
+        for key in (key for key in ("at", "every", "until") if key in event):
+            formula = self._vocabulary.read(event[key], f"{place_of(index)}: {key}")
+            sources = self.depends_on([formula])
+            with located(formula.place):
+                if any(name in sources for name in self.compartments):
+                    raise InputError(TRIGGER)
+                if changing := [name for name in ("t", *self.set_parameters) if name in sources]:
+                    raise InputError(f"a time cannot depend on {listing(changing)}, which changes.")
+                time = rational_value(checked_constant(self._curve(formula, self.stated.__getitem__)))
+                if time is None:
+                    raise InputError("the time of an event must be a rational number, so that a step can end there.")
+                if time < times.get("at", 0) * (key == "until") or (key == "every" and time == 0):
+                    rule = {"at": "0 or later", "every": "positive", "until": "no earlier than `at`"}[key]
+                    raise InputError(f"it must be {rule}.")
+            times[key] = time
+        return Timetable(times["at"], times.get("every"), times.get("until"))
+
+    @staticmethod
+    def _curve(formula: Formula, meaning: Callable[[str], Curve]) -> Curve:
+        return from_tree(formula.tree, {word: meaning(used) for word, used in formula.uses.items()})
+
+    def _curves(self, formulas: Mapping[str, Formula], given: Mapping[str, Curve]) -> dict[str, Curve]:
+        """`given` has t and the variables, and may have definitions."""
+        known = dict(given)
+
+        def built(formula: Formula) -> Curve:
+            with located(formula.place):
+                return self._curve(formula, lambda name: known[name] if name in known else self.stated[name])
+
+        wanted = (name for name in self.depends_on(formulas.values()) if name in self._order and name not in known)
+        for name in sorted(wanted, key=self._order.__getitem__):
+            known[name] = built(self._definitions[name])
+        return {name: built(formula) for name, formula in formulas.items()}
+
+    def _unknowns(self, known: Mapping[str, fmpq]) -> dict[str, Curve]:
+        if inexact := [name for name in self.switching if name not in known]:
+            raise InputError(f"a condition uses {listing(inexact)}, whose value is not a short rational number.")
+        return {**self.variables, **{name: as_curve(known[name]) for name in self.switching}, "t": TIME}
+
+    def sides(self, known: Mapping[str, fmpq]) -> dict[str, Curve]:
+        """The derivative of each compartment. `known` has the variables whose values are known exactly."""
+        return self._formulas(tuple((name, known[name]) for name in self.switching if name in known))
+
+    def _built(self, known: tuple[tuple[str, fmpq], ...]) -> dict[str, Curve]:
+        return self._curves(self._equations, self._unknowns(dict(known)))
+
+    def quantity(self, name: str, values: Mapping[str, Curve]) -> Curve:
+        """A variable, parameter or definition, where t and the variables are these curves."""
+        return self._curves({name: Formula(name, tree.Name(name), {name: name})}, values)[name]
+
+    def rate(self, compartment: str, values: Mapping[str, Curve]) -> Curve:
+        return self._curves({compartment: self._equations[compartment]}, values)[compartment]
+
+    def is_constant(self, name: str) -> bool:
+        """Whether a parameter or definition is free of the variables. It may depend on t."""
+        return self.variables.keys().isdisjoint(needed([name], self._definitions))
+
+    def after_events(self, time: fmpq, since: fmpq, values: Mapping[str, Curve]) -> dict[str, Curve]:
+        """The variables after the events at `time`, in their order, from their values just before.
+
+        In the result TIME stands for `time`. The definitions have had no event since the earlier time `since`.
+        """
+        values = dict(values)
+        for timetable, assignments in zip(self.timetables, self._assignments, strict=True):
+            if timetable.includes(time):
+                names = self.depends_on(assignments.values())
+                used = {name: self._definitions[name] for name in names if name in self._definitions}
+                before = self._curves(used, {**values, "t": TIME if time > 0 else as_curve(0)})
+                before = {name: _branch_before(curve, since, time) for name, curve in before.items()}
+                new = self._curves(assignments, {**values, **before, "t": as_curve(time)})
+                values |= {name: Branches().on(curve, Piece(time, time, FIRST_LEVEL)) for name, curve in new.items()}
+        return values
+
+    def _start(self) -> dict[str, Curve]:
+        """The variables at t = 0, after its events. The equations must be defined there."""
+        start = self.after_events(_ORIGIN, _ORIGIN, {name: self.stated[name] for name in self.variables})
+        for name, value in start.items():
+            with located(f"{name} after the events at t = 0"):
+                start[name] = checked_constant(value)
+        known = exact_values(start)
+        self.sides(known)  # what is wrong with a formula itself is said first
+        self._curves(self._definitions, self._unknowns(known))
+        # The term in t keeps a value that is 0 from being folded into the formula.
+        leaves = {name: value if name in self.switching else value + TIME * 0 for name, value in start.items()}
+        for name, side in self._curves(self._equations, {**leaves, "t": TIME}).items():
+            if cause := why_undefined(regime(side, _ORIGIN)[0]):
+                raise InputError(f"the equation of {name} is undefined at the start, t = 0: it has {cause}.")
+        return start
+
+
+def exact_values(constants: Mapping[str, Curve]) -> dict[str, fmpq]:
+    return {name: number for name, curve in constants.items() if (number := rational_value(curve)) is not None}
+
+
+def _branch_before(curve: Curve, since: fmpq, time: fmpq) -> Curve:
+    branch, until = regime(curve, since)
+    return branch if until is None or until >= time else _branch_before(curve, until, time)

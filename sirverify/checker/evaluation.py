@@ -10,7 +10,7 @@ from .functions import FUNCTIONS, exp
 from .models import ONE, ZERO, Level, Model, constant, line
 
 
-def _branch(f: Node, start: Fraction, end: Fraction | None) -> Node:
+def branch(f: Node, start: Fraction, end: Fraction | None) -> Node:
     """The part of a piecewise formula that holds between start and end, or at start if they are equal."""
     inside = start + 1 if end is None else (start + end) / 2
     for value, condition in zip(f.parts[::2], f.parts[1::2], strict=False):
@@ -42,7 +42,7 @@ class Evaluator:
             require(f.name in self.values, "the equations depend on t for ever")
             return self.values[f.name]
         if f.kind == "piecewise":
-            return self.model(_branch(f, self.start, self.end))
+            return self.model(branch(f, self.start, self.end))
         if f not in self.known:
             self.known[f] = FUNCTIONS[f.kind](*[self.model(part) for part in f.parts])
         return self.known[f]
@@ -74,7 +74,7 @@ class Forever:
         if f.kind == "variable":
             return self.values[f.name]
         if f.kind == "piecewise":
-            return self.growth(_branch(f, self.start, None))
+            return self.growth(branch(f, self.start, None))
         if f not in self.known:
             self.known[f] = self._applied(f, [self.growth(part) for part in f.parts])
         return self.known[f]

@@ -79,7 +79,7 @@ def _candidates(path: Path, width: Fraction) -> list[Tail]:
 
 
 def _dying_tubes(slopes: list[dict[int, Fraction]], sizes: dict[int, Fraction], least: Fraction) -> list[Fraction]:
-    """The tubes w of the vanishing compartments solve M w = -size, up to a factor. The others' are twice their drift."""
+    """Up to a factor, the vanishing compartments' tubes solve M w = -size. The others are twice their drift."""
     indices = range(len(slopes))
     bounds = [{j: m if i == j else abs(m) for j in sizes for m in [slopes[i].get(j, Fraction(0))]} for i in indices]
     matrix = fmpq_mat([[exact(-m) for m in bounds[i].values()] for i in sizes])

@@ -1,6 +1,7 @@
 """The stated limits on input. Anything past one is refused before work starts; docs/inputs.md lists them."""
 
 MAX_DIGITS = 2000
+MAX_CERTIFIED_DIGITS = 200  # of values with a certificate
 MAX_ORDER = 1000  # a method may state a lower limit of its own
 MAX_TIMES = 100_000  # times in one --at
 MAX_GRID_POINTS = 100_000

@@ -1,5 +1,6 @@
 """Every public name, as `import sirverify` gives them. All else in the package may change."""
 
+from sirverify.api.certificates import recheck
 from sirverify.api.checks import bound_values, bounds, check, integral, prove_le
 from sirverify.api.ledger import claims
 from sirverify.api.results import Table
@@ -51,5 +52,6 @@ __all__ = [
     "acosh", "adomian_polynomial", "approximation", "asinh", "atan", "atanh", "bound_values", "bounds",
     "builtin_names", "check", "claims", "cos", "cosh", "coth", "csch", "errors", "exp", "h_curve", "integral",
     "lambertw", "load_case", "log", "order", "parametric", "pi", "poles", "prove_le", "radius", "reach",
+    "recheck",
     "register_method", "sech", "sin", "sinh", "solve", "sqrt", "summary", "sweep", "t", "tan", "tanh", "verify",
 ]  # fmt: skip

@@ -124,11 +124,11 @@ class OfErrors(_Writer):
         self._draft.notes.append(_ROUNDED)
         for order, printer in self._printers.items():
             for name in self._measure.kept(self._method.compartments()):
-                _add_printed(self._draft, f"{name} of order {order}", printer, name, self._measure)
+                add_printed(self._draft, f"{name} of order {order}", printer, name, self._measure)
         return self._saved(table)
 
 
-def _add_printed(
+def add_printed(
     draft: Draft, label: str, printer: Printer, name: str, measure: Measure, tolerance: Fraction | None = None
 ) -> None:
     if name not in printer.compartments:
@@ -157,18 +157,6 @@ def _bounded(measure: Measure, name: str, curve: Curve, error: LargestError) -> 
         if error.status == "exceeds" and isinstance(error.lower, Fraction):
             error = Certifier(measure.span, error.lower * 10**3).largest(measure.error(name, curve))
     return error
-
-
-def of_expectation(
-    file: str, method: Method, order: int, compartment: str | None, tolerance: Fraction
-) -> tuple[Certificate, bytes | None]:
-    draft, printer = Draft(method.flow.case, method.span.end), Printer(method, order)
-    names = [compartment] if compartment else method.compartments()
-    if set(names).isdisjoint(printer.compartments):
-        raise refusal(f"{compartment}, which has no explicit formula in this approximation")
-    for name in names:
-        _add_printed(draft, f"{name} of order {order}", printer, name, Measure(method.flow, method.span), tolerance)
-    return draft.written(file)
 
 
 @dataclass(frozen=True, repr=False)

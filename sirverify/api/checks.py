@@ -19,6 +19,7 @@ from sirverify.api.arguments import (
     budget,
     until_text,
 )
+from sirverify.api.certificates import File, OfFormulas
 from sirverify.api.formulas import ClaimReader, Formula, FormulaFiles, Formulas, in_time, reported
 from sirverify.api.results import Single, Table
 from sirverify.api.tables import check_table
@@ -109,6 +110,7 @@ def check(
     decimal: str | None = None,
     sheet: str | None = None,
     start: NumberLike | None = None,
+    certificate: File | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table[FormulaCheck] | Table[ColumnCheck]:
@@ -118,6 +120,7 @@ def check(
     `formula_file` is the path of a file of such statements, plain or LaTeX, which may also name constants.
     `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp. `start` is the table's time at
     which the initial values hold. With `relative`, errors and the tolerance are over the true value.
+    With `certificate`, a proof of the formulas' errors, and of bounds that hold strictly, is written to that file.
     """
     case, limit = as_case(case), None if tolerance is None else as_tolerance(tolerance)
     settings: dict[str, Any] = {} if limit is None else {"tolerance": limit}
@@ -127,6 +130,8 @@ def check(
     reading |= {} if start is None else {"start": start}
     if (formula is None and formula_file is None) == (table is None):
         raise InputError("give either a formula or a table to check.")
+    if table is not None and certificate is not None:
+        raise NotApplicableError("there is no certificate yet for a table. `solve` writes one for the true values.")
     if table is not None:
         return check_table(case, table, settings, reading, until, timeout, progress)
     if reading:
@@ -144,13 +149,15 @@ def check(
                 measure.add_rate(claim.subject, claim.compartment)
         kept = measure.kept(claim.subject for claim in claims if claim.relation == "=")
         claims = [claim for claim in claims if claim.relation != "=" or claim.subject in kept]
+        writer = None if certificate is None else OfFormulas(certificate, measure, claims)
         rows = tuple(check_formula(measure, claim, limit) for claim in counted(claims, progress))
-    notes = [*details.get("notes", ()), *measure.notes]
-    if any(claim.relation != "=" for claim in claims):
-        notes += ["The tolerance does not apply to bounds."] * (limit is not None)
-        notes += ["The gap of a bound is absolute."] * relative
-    details |= {"notes": notes} if notes else {}
-    return Table("check", case, settings | {"until": until_text(span.end)}, rows, details)
+        notes = [*details.get("notes", ()), *measure.notes]
+        if any(claim.relation != "=" for claim in claims):
+            notes += ["The tolerance does not apply to bounds."] * (limit is not None)
+            notes += ["The gap of a bound is absolute."] * relative
+        details |= {"notes": notes} if notes else {}
+        found = Table("check", case, settings | {"until": until_text(span.end)}, rows, details)
+        return writer.saved(found) if writer else found
 
 
 @dataclass(frozen=True, repr=False)

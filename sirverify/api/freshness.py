@@ -14,7 +14,7 @@ from sirverify.syntax.messages import quoted
 # These may change with the machine or the version while every result stays true.
 _INCIDENTAL = frozenset({
     "version", "flint", "python_flint", "illustrations", "witness", "discs",
-    "reason", "evidence", "correction", "proof", "title", "warnings", "notes",
+    "reason", "evidence", "correction", "proof", "title", "warnings", "notes", "certificates",
 })  # fmt: skip
 _BY_COMPARTMENT = ("errors", "values", "inside", "outside")  # their keys are the user's, and never incidental
 _WRITTEN_BY_VERIFY = ("verify", "claims", "index")

@@ -23,6 +23,7 @@ from sirverify.api.arguments import (
     budget,
     until_text,
 )
+from sirverify.api.certificates import File, OfErrors
 from sirverify.api.results import Printable, Row, Single, Table
 from sirverify.api.solution import proved_values
 from sirverify.certify.coefficients import Coefficient, HPoint, coefficients, h_point, true_infected_integral
@@ -104,18 +105,22 @@ def errors(
     until: NumberLike | None = None,
     options: Options = None,
     relative: bool = False,
+    certificate: File | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table[OrderErrors]:
     """The largest error of each order and compartment on [0, until]: the horizon, another time, or "inf".
 
     A `relative` error is over the true value, and leaves out a compartment that is 0 somewhere.
+    With `certificate`, a proof of the errors of the explicit formulas is written to that file.
     """
     case = as_case(case)
     wanted = _orders(orders, method, case)
     with budget(timeout):
         certifier = MethodCertifier(prepared(case, method, wanted, until, options), relative=relative)
-        return error_table(certifier, wanted, progress)
+        writer = None if certificate is None else OfErrors(certificate, certifier.method, wanted, certifier.measure)
+        table = error_table(certifier, wanted, progress)
+        return writer.saved(table) if writer else table
 
 
 def reach(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from sirverify.api.arguments import (
@@ -15,6 +16,7 @@ from sirverify.api.arguments import (
     as_times,
     budget,
 )
+from sirverify.api.certificates import File, OfValues
 from sirverify.api.results import Printable, Single, Table
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.radius.search import RadiusProof, prove_radius
@@ -36,6 +38,10 @@ def proved_values(row: Values) -> dict[str, Enclosure]:
     return dict(row.values)
 
 
+def _usual_times(case: Case) -> list[Fraction]:
+    return [case.horizon * k / 4 for k in range(5)]
+
+
 class Solution(Printable):
     """The solution of a case, computed as far as it is asked for. It prints a few times up to the horizon."""
 
@@ -47,18 +53,21 @@ class Solution(Printable):
         """Each compartment at one time. Raises UndecidedError if the digits cannot be had; `table` never does."""
         return proved_values(self.table([t])[0])
 
-    def table(self, times: Times, *, progress: Progress | None = None) -> Table[Values]:
+    def table(self, times: Times, *, certificate: File | None = None, progress: Progress | None = None) -> Table[Values]:
+        """The values at these times. With `certificate`, a proof of them is written to that file."""
         moments = as_times(times)
         with budget(self._timeout):
+            writer = None if certificate is None else OfValues(certificate, self.case, moments, self.digits)
             rows = tuple(solution_at(self._flow, time, self.digits) for time in counted(moments, progress))
-        return Table("solve", self.case, {"digits": self.digits}, rows)
+            table = Table("solve", self.case, {"digits": self.digits}, rows)
+            return writer.saved(table) if writer else table
 
     def curve(self, compartment: str) -> Curve:
         """A compartment as a curve, for `prove_le`."""
         return self._flow.sharp_curves[as_compartment(compartment, self.case.compartments)]
 
     def to_dict(self) -> dict[str, Any]:
-        return self.table([self.case.horizon * k / 4 for k in range(5)]).to_dict()
+        return self.table(_usual_times(self.case)).to_dict()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solution, (self.case, self.digits, self._timeout)  # the solver's steps are taken again when needed
@@ -77,9 +86,19 @@ class Radius(Single, RadiusProof):
     __doc__ = RadiusProof.__doc__
 
 
-def solve(case: CaseLike, digits: int = 30, *, timeout: float | None = DEFAULT_TIMEOUT) -> Solution:
-    """The solution, with a relative width of at most 10^-digits in each compartment at any time."""
-    return Solution(as_case(case), as_digits(digits), as_timeout(timeout))
+def solve(
+    case: CaseLike, digits: int = 30, *, certificate: File | None = None, timeout: float | None = DEFAULT_TIMEOUT
+) -> Solution:
+    """The solution, with a relative width of at most 10^-digits in each compartment at any time.
+
+    `certificate` is written for the five times that it prints, or UndecidedError is raised. `table` takes other times.
+    """
+    solution = Solution(as_case(case), as_digits(digits), as_timeout(timeout))
+    if certificate is not None:
+        written = solution.table(_usual_times(solution.case), certificate=certificate).details["certificate"]
+        if written.reason:
+            raise UndecidedError(f"the certificate: {written.reason}")
+    return solution
 
 
 def summary(case: CaseLike, digits: int = 30, *, timeout: float | None = DEFAULT_TIMEOUT) -> Summary:

@@ -13,6 +13,7 @@ from typing import Any
 from sirverify import report
 from sirverify.api.arguments import CaseLike, as_case, as_timeout, budget
 from sirverify.api.batches import Batches, Job
+from sirverify.api.expected_certificates import certificate_jobs
 from sirverify.api.illustrations import illustrations
 from sirverify.api.ledger import claims
 from sirverify.api.plan import Sections, tasks_for
@@ -21,7 +22,7 @@ from sirverify.api.workers import as_jobs, can_start_workers, is_command, local_
 from sirverify.certify.comparison import BestOrder, best_order
 from sirverify.certify.errors import OrderErrors
 from sirverify.certify.progress import Progress
-from sirverify.exceptions import UndecidedError
+from sirverify.exceptions import InputError, UndecidedError
 from sirverify.inputs.casefile import builtin_names
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.models.case import Case
@@ -123,6 +124,7 @@ def verify(
     formats: Iterable[str] = ("markdown",),
     jobs: int | None = None,
     cross_check: bool = False,
+    certificates: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Verification:
@@ -130,6 +132,7 @@ def verify(
 
     With `out`, write the reports to that folder. JSON is always written beside `formats`.
     `timeout` applies to each table. `jobs` defaults to all cores. `cross_check` recomputes the results with mpmath.
+    `certificates` also writes one for each expectation that has an explicit formula, to the folder certificates in `out`.
     """
     given = builtin_names() if cases is None else [cases] if isinstance(cases, Case | str | os.PathLike) else cases
     loaded = list(dict.fromkeys(as_case(case) for case in given))
@@ -139,13 +142,16 @@ def verify(
     names = report.file_names([case.name for case in loaded])
     if out is not None:
         report.check_writable(Path(out))
+    elif certificates:
+        raise InputError("certificates are files. Name a folder for them with `out`.")
+    proofs = certificate_jobs(loaded, names, timeout) if certificates else []
     work = [Job(partial(task.run, timeout), task.in_parent, task.omitted) for plan in plans for task in plan]
     if cases is None:
         work.insert(0, Job(partial(_ledger, timeout)))
     staying = [any(task.in_parent for task in plan) for plan in plans]
     uses_workers = (jobs > 1 or is_command.get()) and can_start_workers()
     with local_pool(min(jobs, len(work) or 1), timeout) if uses_workers else nullcontext() as pool:
-        batches = Batches(pool, len(work) + 2 * len(plans), progress)
+        batches = Batches(pool, len(work) + 2 * len(plans) + len(proofs), progress)
         computed = iter(batches.run(work))
         ledger = next(computed)[0].to_dict() | {"name": "claims"} if cases is None else None
         tables = [[section for _ in plan for section in next(computed)] for plan in plans]
@@ -156,12 +162,17 @@ def verify(
         parts = zip(loaded, names, tables, batches.run(sampling), strict=True)
         assembly = [partial(_case_report, *part, wanted, timeout, cross_check) for part in parts]
         finished = batches.run([Job(*each) for each in zip(assembly, staying, strict=True)])
+        proved = batches.run(proofs)
     reports = {name: whole for name, (whole, _) in zip(names, finished, strict=True)}
     index = _index(reports, ledger)
+    if certificates:
+        index["certificates"] = [certificate.to_dict() for certificate, _ in proved]
+        index["status"] = str(Verdict.all([Verdict(index["status"]), *(each.outcome for each, _ in proved)]))
     if ledger:
         reports["claims"] = ledger
     if out is not None and wanted is not None:
         files = {path: content for _, written in finished for path, content in written.items()}
+        files |= {certificate.file: data for certificate, data in proved if data is not None}
         files |= report.report_files(ledger, wanted) if ledger else {}
         report.write_files(Path(out), files | report.report_files(index, wanted))
     return Verification(reports, index)

@@ -48,6 +48,7 @@ class Certificate(Record):
     claims: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     reason: str = ""
+    subject: str = ""  # in `verify`, the expectation
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from sirverify.cli import checks, reports, series, solution, sweeps
+from sirverify.cli import certificates, checks, reports, series, solution, sweeps
 from sirverify.cli.options import HELP, printing_flag
 from sirverify.cli.streams import tell
 from sirverify.exceptions import CaseWarning, InputError
@@ -20,7 +20,7 @@ _BUG = 70  # not Python's 1, which means "refuted" here
 _COMMANDS = (
     reports.verify, reports.cases, solution.solve, solution.summary, solution.radius, series.errors, series.reach,
     series.poles, series.order, series.approximation, series.hcurve, checks.bounds, checks.check, checks.claims,
-    sweeps.sweep, reports.report,
+    sweeps.sweep, reports.report, certificates.recheck,
 )  # fmt: skip
 
 

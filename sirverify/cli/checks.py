@@ -11,6 +11,7 @@ import sirverify as sv
 from sirverify.cli.cases import lacks_horizon, open_case
 from sirverify.cli.options import (
     CASE,
+    CERTIFICATE,
     PARAM,
     RELATIVE,
     SET,
@@ -61,6 +62,7 @@ def bounds(
     click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),
     click.option("--decimal", metavar="MARK", help="The table's decimal mark, where it is ambiguous: . or ,"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    CERTIFICATE,
     PARAM,
     TIMEOUT,
 )

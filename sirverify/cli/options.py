@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ import click
 
 from sirverify.cli.output import Output
 from sirverify.cli.streams import say
+from sirverify.exceptions import InputError
 from sirverify.limits import DEFAULT_TIMEOUT
 
 Function = Callable[..., Any]
@@ -94,6 +96,9 @@ MAX_ORDER = click.option("--max-order", metavar="N", type=int, help="The last or
 JOBS = click.option("--jobs", "-j", metavar="N", type=int, help="Worker processes.  [default: all cores]")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 PLOT = click.option("--plot", metavar="FILE", type=Path, help="Also draw the result, as .png, .svg or .pdf.")
+CERTIFICATE = click.option(
+    "--certificate", metavar="FILE", type=Path, help="Also write a proof that `sirverify recheck` or Python alone checks."
+)
 TIMEOUT = timeout_option()
 
 _FORMAT = click.option("--format", metavar="F", help=f"{FORMAT_NAMES}.  [default: text]")
@@ -117,6 +122,10 @@ def table_command(*options: Decorator) -> Callable[[Function], click.Command]:
     def decorate(function: Function) -> click.Command:
         @functools.wraps(function)
         def with_output(as_json: bool, format: str | None, file: Path | None, **rest: Any) -> Any:
+            if (certificate := rest.get("certificate")) is not None:
+                others = (file, rest.get("plot"), rest["name"], *rest.get("formula_file", ()))
+                if any(other and os.path.realpath(other) == os.path.realpath(certificate) for other in others):
+                    raise InputError(f"{certificate} is named twice. Give the certificate a file of its own.")
             return function(Output.chosen(as_json, format, file, rest.pop("plot", None)), **rest)
 
         return command(*options, JSON, _FORMAT, _OUTPUT)(with_output)

@@ -31,7 +31,7 @@ class Output:
     @staticmethod
     def chosen(as_json: bool, format: str | None = None, file: Path | None = None, plot: Path | None = None) -> Output:
         """Refuses a bad choice now, before the work that it would waste."""
-        from sirverify import report
+        from sirverify.report.files import check_file
         from sirverify.report.formats import SUFFIXES, checked_format
 
         if format is None:
@@ -43,12 +43,7 @@ class Output:
         if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:
             raise InputError(f"{plot}: the name of a plot must end in one of {', '.join(_PLOT_SUFFIXES)}.")
         for path in filter(None, (file, plot)):
-            report.check_writable(path.parent)
-            try:
-                if path.exists() and not path.is_file():
-                    raise InputError(f"{path} is a folder or a device. Name an ordinary file.")
-            except OSError as error:
-                raise InputError(f"{path}: {error.strerror}. Choose another name.") from None
+            check_file(path)
         return Output(format, file, plot)
 
     def write(self, text: str, *, is_file: bool) -> None:
@@ -77,6 +72,10 @@ class Output:
                 self.show(document({"command": name, "status": "undecided", "reason": str(error), "results": []}, case))
             return EXIT_CODES["undecided"]
         self.show(found)
+        if (certificate := found.get("certificate", {})).get("file"):
+            tell(f"Wrote {certificate['file']}")
+        if certificate.get("reason") and (self.format != "text" or self.file):
+            tell(f"undecided: the certificate: {certificate['reason']}")
         return EXIT_CODES[found["status"]]
 
     def compute(self, function: Callable[..., Any], case: Case, *arguments: Any, **keywords: Any) -> int:

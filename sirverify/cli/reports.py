@@ -60,6 +60,7 @@ def _conclude_comparison(differences: list[str], folder: Path, code: int) -> int
     JOBS,
     click.option("--cross-check", is_flag=True, help="Recompute the results with mpmath, and fail if they disagree."),
     click.option("--compare", metavar="DIR", type=Path, help="Fail if the reports saved there disagree with this run."),
+    click.option("--certificates", is_flag=True, help="Write one for each [[expect]] that has an explicit formula."),
     PARAM,
     timeout_option(" for each table"),
     JSON,

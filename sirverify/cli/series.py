@@ -10,6 +10,7 @@ import sirverify as sv
 from sirverify.cli.cases import open_case
 from sirverify.cli.options import (
     CASE,
+    CERTIFICATE,
     COMPARTMENT,
     MAX_ORDER,
     ORDERS,
@@ -33,7 +34,7 @@ _METHOD = method_option()
 _TOLERANCE = tolerance_option(required=True)
 
 
-@table_command(CASE, _METHOD, ORDERS, UNTIL, RELATIVE, SET, PARAM, TIMEOUT, PLOT)
+@table_command(CASE, _METHOD, ORDERS, UNTIL, RELATIVE, SET, CERTIFICATE, PARAM, TIMEOUT, PLOT)
 def errors(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
     """The largest error of each order of a method.
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import sirverify as sv
 from sirverify.cli.cases import open_case
-from sirverify.cli.options import CASE, PARAM, TIMEOUT, at_option, digits_option, table_command
+from sirverify.cli.options import CASE, CERTIFICATE, PARAM, TIMEOUT, at_option, digits_option, table_command
 from sirverify.cli.output import Output
 
 
-def _solution_at(case: sv.Case, at: str, progress: Any, **settings: Any) -> sv.Table[Any]:
-    return sv.solve(case, **settings).table(at, progress=progress)
+def _solution_at(case: sv.Case, at: str, certificate: Path | None, progress: Any, **settings: Any) -> sv.Table[Any]:
+    return sv.solve(case, **settings).table(at, certificate=certificate, progress=progress)
 
 
-@table_command(CASE, at_option(), digits_option(), PARAM, TIMEOUT)
+@table_command(CASE, at_option(), digits_option(), CERTIFICATE, PARAM, TIMEOUT)
 def solve(output: Output, name: str, changes: dict[str, str], at: str | None, **settings: Any) -> int:
     """The solution, to any number of correct digits.
 

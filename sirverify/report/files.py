@@ -105,6 +105,16 @@ def check_writable(folder: str | os.PathLike[str]) -> None:
         staging.add(Path(folder, ".sirverify-probe"), b"\n")
 
 
+def check_file(path: Path) -> None:
+    """Refuses a name under which no ordinary file can be written."""
+    check_writable(path.parent)
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device. Name an ordinary file.")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose another name.") from None
+
+
 def write_files(folder: str | os.PathLike[str], files: Mapping[str, bytes]) -> None:
     """No file is replaced until all have been written in full."""
     with _staging(Path(folder)) as staging:

@@ -8,7 +8,7 @@ from sirverify.report import figures
 from sirverify.report.blocks import Block, Bullets, Formula, Heading, Json, Paragraph, Status, Table
 from sirverify.report.phrases import assignments
 from sirverify.report.reproduce import reproduction
-from sirverify.report.sections import case, checks, formulas, overview, reach, series, solution
+from sirverify.report.sections import case, certificates, checks, formulas, overview, reach, series, solution
 
 LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
     "solve": solution.solve,
@@ -85,5 +85,6 @@ def layout(document: Json, *, is_brief: bool) -> list[Block]:
     blocks += [Paragraph(f"Warning: {warning}") for warning in document.get("warnings", [])]
     if has_no_result(document):
         return [*blocks, Paragraph((Status(document["status"]), ": ", document["reason"]))]
-    blocks += [*figures.of_table(document), *LAYOUTS[command](document), *reproduction(document, is_brief=is_brief)]
+    blocks += [*figures.of_table(document), *LAYOUTS[command](document), *certificates.written(document)]
+    blocks += reproduction(document, is_brief=is_brief)
     return [block.without_empty_columns() if isinstance(block, Table) else block for block in blocks]

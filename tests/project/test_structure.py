@@ -20,7 +20,7 @@ LAYERS = [
     ("solver",),
     ("methods",),
     ("certify",),
-    ("ledger", "inputs"),
+    ("ledger", "inputs", "certificates"),
     ("report", "crosscheck"),
     ("api",),
     ("public", "testing"),
@@ -65,7 +65,7 @@ def test_imports_point_down():
 
 @pytest.mark.parametrize(
     ("library", "allowed"),
-    [("flint", {"rigor", "models", "solver", "methods", "certify", "ledger", "api"}), ("mpmath", {"crosscheck"})],
+    [("flint", {"rigor", "models", "solver", "methods", "certify", "ledger", "certificates", "api"}), ("mpmath", {"crosscheck"})],
 )
 def test_proof_and_cross_check_share_no_arithmetic(library, allowed):
     assert {layer(file) for file in SOURCES if any(name.split(".")[0] == library for name in imports(file))} <= allowed
@@ -74,7 +74,7 @@ def test_proof_and_cross_check_share_no_arithmetic(library, allowed):
 def test_reports_and_the_cross_check_use_no_mathematics_of_the_proof():
     for file in SOURCES:
         if layer(file) in ("report", "crosscheck"):
-            assert not own_imports(file) & {"rigor", "solver", "methods", "certify", "ledger"}, file
+            assert not own_imports(file) & {"rigor", "solver", "methods", "certify", "ledger", "certificates"}, file
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,52 @@
+"""The command that runs the checker."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+import sirverify as sv
+from sirverify.cli.options import JSON, command, timeout_option
+from sirverify.cli.streams import say, tell
+from sirverify.exceptions import InputError
+
+_NOT_SHOWN, _NO_CERTIFICATE = 1, 2
+
+
+@command(click.argument("files", metavar="FILE...", nargs=-1, required=True), timeout_option(" for each file"), JSON)
+def recheck(files: tuple[str, ...], timeout: float, as_json: bool) -> int:
+    """Check certificates, and print their theorems.
+
+    The exit code is 0 if all hold, 1 if one is not shown, and 2 if a file is not a certificate. The folder
+    sirverify/checker does the same with Python alone: copy it anywhere, and run `python -m checker FILE`.
+
+    \b
+    Example:
+      sirverify solve eyam --at 6 --certificate proof.json
+      sirverify recheck proof.json
+    """
+    from sirverify.api.arguments import as_timeout
+    from sirverify.api.results import document
+    from sirverify.report.blocks import printable
+
+    limit, worst, results = as_timeout(timeout), 0, list[dict[str, Any]]()
+    for file in files:
+        try:
+            found = sv.recheck(file, timeout=limit)
+        except InputError as error:
+            tell(f"error: {error}")
+            worst = _NO_CERTIFICATE
+            results.append({"file": file, "status": "undecided", "reason": str(error)})
+            continue
+        results.append(found.to_dict())
+        if found.reason:
+            tell(f"{printable(file)}: {found}")
+            worst = max(worst, _NOT_SHOWN)
+        elif not as_json:
+            say(f"{printable(file)}: checked.\n{found}\n" + "\n" * (len(files) > 1))
+    if as_json:
+        body = {"command": "recheck", "status": "undecided" if worst else "proved", "results": results}
+        say(json.dumps(document(body, None), indent=1) + "\n")
+    return worst

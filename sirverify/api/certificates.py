@@ -67,7 +67,9 @@ class _Writer:
         if data is not None:
             write_files(self._path.parent, {self._path.name: data})
         details = {**table.details, "certificate": certificate}
-        return CertifiedTable(table.command, table.case, table.settings, table.results, details, certificate=certificate)
+        return CertifiedTable(
+            table.command, table.case, table.settings, table.results, details, certificate=certificate
+        )
 
 
 class OfValues(_Writer):
@@ -136,7 +138,11 @@ def add_printed(
         return
     try:
         printed = printer.printed(name)
-        if tolerance is not None and printed.error.status == "bounded" and printed.error.upper * 1001 > tolerance * 1000:
+        if (
+            tolerance is not None
+            and printed.error.status == "bounded"
+            and printed.error.upper * 1001 > tolerance * 1000
+        ):
             printed = printer.printed(name, printed.digits + 6)  # so that rounding does not cross the tolerance
         error = _bounded(measure, name, printed.curve, _measured(printed, measure, tolerance))
     except OutOfBudget as reason:

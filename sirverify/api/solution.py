@@ -53,7 +53,9 @@ class Solution(Printable):
         """Each compartment at one time. Raises UndecidedError if the digits cannot be had; `table` never does."""
         return proved_values(self.table([t])[0])
 
-    def table(self, times: Times, *, certificate: File | None = None, progress: Progress | None = None) -> Table[Values]:
+    def table(
+        self, times: Times, *, certificate: File | None = None, progress: Progress | None = None
+    ) -> Table[Values]:
         """The values at these times. With `certificate`, a proof of them is written to that file."""
         moments = as_times(times)
         with budget(self._timeout):

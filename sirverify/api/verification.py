@@ -132,7 +132,7 @@ def verify(
 
     With `out`, write the reports to that folder. JSON is always written beside `formats`.
     `timeout` applies to each table. `jobs` defaults to all cores. `cross_check` recomputes the results with mpmath.
-    `certificates` also writes one for each expectation that has an explicit formula, to the folder certificates in `out`.
+    `certificates` also writes one for each expectation that has an explicit formula, to `out`/certificates.
     """
     given = builtin_names() if cases is None else [cases] if isinstance(cases, Case | str | os.PathLike) else cases
     loaded = list(dict.fromkeys(as_case(case) for case in given))

@@ -61,7 +61,7 @@ def _check_moments(solution: Solution, claim: Claim) -> None:
             _require_at(solution, claim, time)
     if "at" in claim.numbers:
         error = quantity(solution, claim, claim.numbers["at"], claim.numbers["at"])
-        if max(error.lower(), -error.upper(), 0) < claim.numbers["lower"]:
+        if max(error.lower(), -error.upper(), Fraction(0)) < claim.numbers["lower"]:
             raise NotShownError(f"the error at t = {claim.text['at']} may be less than {claim.text['lower']}")
 
 

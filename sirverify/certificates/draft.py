@@ -71,7 +71,9 @@ class Draft:
         self._vanishing = self._vanishing_names() if end is None else []
         self._entries: list[_Entry] = []
         self._faults: list[str] = []
-        self.notes = [f"In it, {name} is called {plain}." for name, plain in self._wording.names.items() if name != plain]
+        self.notes = [
+            f"In it, {name} is called {plain}." for name, plain in self._wording.names.items() if name != plain
+        ]
 
     def _vanishing_names(self) -> list[str]:
         """Those that an infinite interval needs to vanish."""
@@ -80,7 +82,9 @@ class Draft:
             return []
         found = vanishing_set(system, _FAR, [Fraction(0)] * len(system.names))
         if found is None or any(event.every for event in system.events):
-            raise refusal("an infinite interval, unless the model is SIS or ends with an outbreak that dies out, as SIR")
+            raise refusal(
+                "an infinite interval, unless the model is SIS or ends with an outbreak that dies out, as SIR"
+            )
         return [system.names[i] for i in found]
 
     def formula(self, node: tree.Node) -> str:
@@ -96,7 +100,7 @@ class Draft:
         if relation == ">=" and claim.text["compartment"] in self._vanishing:
             with suppress(NotShownError):
                 rate, power, factor = Forever({}, _FAR, _FINE).growth(Parser(formula, variables(["t"])).tree)
-                if factor.upper() >= 0 and ((rate, power) < (0, 0) or factor.size() == 0):
+                if factor.upper() >= 0 and ((rate or power) < 0 or factor.size() == 0):
                     raise refusal(f"a bound that touches, as {quoted(label)} may at infinity")
 
     def _bound(self, name: str, relation: str, formula: str) -> dict[str, str]:
@@ -167,5 +171,8 @@ def _widened(value: Enclosure, unit_at_zero: Fraction) -> tuple[dict[str, str], 
     lower, upper = map(Fraction, value.to_dict().values())
     size = max(abs(lower), abs(upper))
     unit = Fraction(10) ** significant(size, value.digits, up=True)[1] if size else unit_at_zero
-    ends = {"lower": decimal(lower - unit, value.digits, up=False), "upper": decimal(upper + unit, value.digits, up=True)}
+    ends = {
+        "lower": decimal(lower - unit, value.digits, up=False),
+        "upper": decimal(upper + unit, value.digits, up=True),
+    }
     return ends, unit

@@ -98,7 +98,9 @@ class Speller:
 
     def _test(self, relation: str, time: tree.Node) -> tree.Node:
         is_later = isinstance(time, tree.Number) and time.value > 0
-        return tree.Comparison(T, _FROM_THE_LEFT.get(relation, relation) if self._before and is_later else relation, time)
+        return tree.Comparison(
+            T, _FROM_THE_LEFT.get(relation, relation) if self._before and is_later else relation, time
+        )
 
     def _in_parts(self, curves: Sequence[Curve], value: Callable[[Sequence[fmpq]], tree.Node]) -> tree.Node:
         """A formula that depends only on the values of `curves`, which are constant between their breakpoints."""

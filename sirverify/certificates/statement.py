@@ -33,7 +33,7 @@ class Wording:
     def __init__(self, case: Case, end: fmpq | None) -> None:
         if case.to_dict().get("caputo", "1") != "1":
             raise refusal("a model with Caputo's fractional derivative")
-        self._case, self._system, self._end = case, case.system, end
+        self._case, self._system, self._read, self._end = case, case.system, case.system.as_read, end
         if len(self._system.variables) > MAX_COMPARTMENTS:
             raise refusal(f"more than {MAX_COMPARTMENTS} compartments and parameters that events set")
         self.names = _plain_names(self._system.variables)
@@ -42,8 +42,8 @@ class Wording:
         self.model = self._model()
 
     def _model(self) -> dict[str, Any]:
-        system, zero = self._system, tree.Number(Fraction(0))
-        rates = {name: self._tree(system.equations[name]) if name in system.equations else zero for name in self.names}
+        equations, zero = self._read.equations, tree.Number(Fraction(0))
+        rates = {name: self._tree(equations[name]) if name in equations else zero for name in self.names}
         if any(_has_corner(rate) for rate in rates.values()):
             raise refusal("a switch on a compartment: min, max or abs of one in an equation")
         if self._end is None and _is_exchange(self._case):  # the checker must see that by the form alone
@@ -56,7 +56,7 @@ class Wording:
         } | ({"events": events} if events else {})
 
     def _events(self) -> Iterator[dict[str, Any]]:
-        for times, assignments in zip(self._system.timetables, self._system.assignments, strict=True):
+        for times, assignments in zip(self._system.timetables, self._read.assignments, strict=True):
             changes = {self.names[name]: text_of(self._tree(new, in_event=True)) for name, new in assignments.items()}
             if times.period is not None and times.last is None:
                 yield {"at": _text(times.first), "every": _text(times.period), "set": changes}
@@ -74,10 +74,10 @@ class Wording:
     def _meaning(self, name: str, *, before: bool) -> tree.Node:
         if name in self.names:
             return tree.Name(self.names[name])
-        if name not in self._system.definitions:
+        if name not in self._read.definitions:
             return T if name == "t" else self._constant(name)
         if (name, before) not in self._definitions:
-            self._definitions[name, before] = self._tree(self._system.definitions[name], before=before)
+            self._definitions[name, before] = self._tree(self._read.definitions[name], before=before)
         return self._definitions[name, before]
 
     def _constant(self, name: str) -> tree.Node:
@@ -95,7 +95,7 @@ class Wording:
         """A formula in t and the case's `constants`."""
 
         def meaning(word: str) -> tree.Node:
-            name = self._system.vocabulary.meanings[word]
+            name = self._read.meanings[word]
             return self._meaning(name, before=False) if name in ("t", *self._case.definitions) else self._constant(name)
 
         return text_of(Speller(self._end).spelt(node, meaning))

@@ -97,7 +97,10 @@ JOBS = click.option("--jobs", "-j", metavar="N", type=int, help="Worker processe
 JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 PLOT = click.option("--plot", metavar="FILE", type=Path, help="Also draw the result, as .png, .svg or .pdf.")
 CERTIFICATE = click.option(
-    "--certificate", metavar="FILE", type=Path, help="Also write a proof that `sirverify recheck` or Python alone checks."
+    "--certificate",
+    metavar="FILE",
+    type=Path,
+    help="Also write a proof that `sirverify recheck` or Python alone checks.",
 )
 TIMEOUT = timeout_option()
 

@@ -87,6 +87,10 @@ class StartingValues:
         self._place = {key: place for place, key in enumerate(in_order(self._formulas))}
         self._values: dict[str, Curve] = {"t": as_curve(0)}
 
+    def formula(self, name: str) -> Formula:
+        """It uses only names that have a starting value."""
+        return self._formulas[self._keys[name]]
+
     def __getitem__(self, name: str) -> Curve:
         """`name` is X or X(0)."""
         key = self._keys[name]

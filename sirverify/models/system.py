@@ -6,8 +6,9 @@ here, except to refuse a model that is undefined at the start.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -30,6 +31,15 @@ class Unknown(Curve):
 
     def _expand(self, piece: Piece) -> None:
         return None
+
+
+class Reading(NamedTuple):
+    """The model as trees. The `definitions` include the parameters that follow one that an event sets."""
+
+    equations: Mapping[str, Formula]
+    definitions: Mapping[str, Formula]
+    assignments: Sequence[Mapping[str, Formula]]
+    meanings: Mapping[str, str]
 
 
 class System:
@@ -55,6 +65,10 @@ class System:
         self.timetables = [self._timetable(event.to_dict(), index) for index, event in enumerate(statement.events)]
         self._formulas = lru_cache(maxsize=64)(self._built)
         self.start = self._start()
+
+    @property
+    def as_read(self) -> Reading:
+        return Reading(self._equations, self._definitions, self._assignments, self._vocabulary.meanings)
 
     def depends_on(self, formulas: Iterable[Formula]) -> Collection[str]:
         """The meanings of all the names that they use, also through definitions."""

@@ -62,6 +62,8 @@ def _options(document: Json) -> Iterator[str]:
         yield from (f"--{option}", ",".join(dict.fromkeys(row[key] for row in results)))
     for key, value in settings.get("options", {}).items():
         yield from ("--set", f"{key}={value}")
+    if file := document.get("certificate", {}).get("file"):
+        yield from ("--certificate", file)
     if command == "verify" and any(section["command"] == "cross-check" for section in results):
         yield "--cross-check"
 

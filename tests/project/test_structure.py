@@ -65,7 +65,10 @@ def test_imports_point_down():
 
 @pytest.mark.parametrize(
     ("library", "allowed"),
-    [("flint", {"rigor", "models", "solver", "methods", "certify", "ledger", "certificates", "api"}), ("mpmath", {"crosscheck"})],
+    [
+        ("flint", {"rigor", "models", "solver", "methods", "certify", "ledger", "certificates", "api"}),
+        ("mpmath", {"crosscheck"}),
+    ],
 )
 def test_proof_and_cross_check_share_no_arithmetic(library, allowed):
     assert {layer(file) for file in SOURCES if any(name.split(".")[0] == library for name in imports(file))} <= allowed

@@ -6,7 +6,7 @@ from sirverify.report.blocks import Block, Bullets, Heading, Json, Paragraph
 
 
 def _outcome(certificate: Json) -> str:
-    count, reason = len(certificate["claims"]), certificate.get("reason")
+    count, reason = len(certificate["claims"]), certificate.get("reason", "")
     if not count:
         return f"No certificate was written: {reason.rstrip('.')}."
     sentence = f"The certificate {certificate['file']} has {count} claim{'s' * (count > 1)}, and passed the checker."

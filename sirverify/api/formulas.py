@@ -21,7 +21,7 @@ from sirverify.rigor.curve import TIME, Curve, CurveLike, as_curve
 from sirverify.rigor.functions import from_tree
 from sirverify.syntax.messages import Remarks, located, quoted
 from sirverify.syntax.parser import parse_formula
-from sirverify.syntax.printing import plain, plain_statement
+from sirverify.syntax.printing import as_read, plain_statement
 from sirverify.syntax.statements import Source, read_statements, sources
 from sirverify.syntax.tree import Name, walk
 
@@ -45,7 +45,7 @@ def in_time(formula: Formula, place: str, remarks: Remarks) -> tuple[Curve, str 
     with located(place):
         tree = parse_formula(formula, ["t"], remarks=own)
         remarks.add(place, own)
-        return from_tree(tree, {"t": TIME}), plain(tree)
+        return from_tree(tree, {"t": TIME}), as_read(tree, ["t"])
 
 
 def reported(remarks: Remarks, case: Case | None = None) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from sirverify.syntax.builder import Builder
-from sirverify.syntax.switches import SWITCHES, as_value, switch
+from sirverify.syntax.switches import SWITCHES, Listed, as_value, switch
 from sirverify.syntax.tree import Call, Extremum, Name, Node, Number, Pi, Power, Product, Reciprocal, Sum, children
 from sirverify.syntax.vocabulary import function_named
 
@@ -25,6 +25,8 @@ def call(build: Builder, word: str, arguments: Sequence[Node], position: int) ->
     name = function_named(word) or word
     if name in SWITCHES:
         return switch(build, name, word, arguments, position)
+    if name in ("min", "max") and len(arguments) == 1 and isinstance(arguments[0], Listed):
+        arguments = arguments[0].items
     values = [as_value(build, argument) for argument in arguments]
     if name in ("min", "max"):
         if len(values) < 2:

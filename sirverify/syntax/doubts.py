@@ -47,6 +47,8 @@ def _number(
     is_point = (first.typed in _DOTS and is_run) or (first.typed == "\\cdot" and number.text == "0")
     if is_point and _is_digits(number) and _is_digits(second) and (second.text, third.text) != ("10", "^"):
         raise cursor.error(first, "ambiguous: is this a decimal point? Write 3.4, or 3*4.")
+    if re.fullmatch(r"[1-9]\.10", number.text) and first.text == "^":
+        raise cursor.error(number, "ambiguous: is this point a product? Write 2*10^n, or 2.1^n.")
     if before.typed in ("×", *_DOTS) and first.text != "^":
         is_lowered = number.text == "10" and first.text == "-" and is_run and _is_digits(second)
         if is_lowered or re.fullmatch("10[1-9][0-9]?", number.text):
@@ -65,11 +67,13 @@ def _scientific(cursor: Cursor, names: Collection[str], number: Token, mantissa:
 
 
 def _euler(cursor: Cursor, before: Token, e: Token, sign: Token, first: Token, second: Token) -> None:
+    if sign.text in ("+", "-") and before.kind == "number" and not e.spaced and _is_digits(first):
+        raise cursor.error(e, "ambiguous: is this a power of ten? Write 2e-3, or 2*e - 3.")
     if sign.text not in ("+", "-") or (sign.spaced and first.spaced):
         return
     is_factor = before.kind in ("number", "name") or before.text in CLOSING.values()
     is_offset = first.kind == "number" and second.kind != "name" and second.text not in CLOSING  # as in (e-1)
-    is_flat = sign.text == "-" and (is_factor or not is_offset) and e.typed == "e"
+    is_flat = sign.text == "-" and (is_factor or not is_offset) and e.typed in ("e", "ᵉ")
     if is_flat or (before.kind == "number" and (sign.text == "-" or first.kind == "number")):
         raise cursor.error(e, f"{_FLAT_POWER}, or put spaces around the sign.")
 

@@ -147,7 +147,8 @@ class Parser(Cursor):
         ahead = " ".join(self.ahead(7))
         if isinstance(previous, Number) and self.last.text.isdigit() and re.match(r"\\frac { \d+ } { \d+ }", ahead):
             raise self.error(self.next, "ambiguous: is this a mixed number? Write + or * before the fraction.")
-        if self.next.spaced and re.fullmatch(r"\( [0-9.]+ \) ", ahead) and not self.mathematica:
+        is_apart = self.next.spaced and not self.mathematica and self.last.text != "gamma"
+        if is_apart and re.fullmatch(r"\( [0-9.]+ \) ", ahead):
             raise self.error(self.next, "ambiguous: is this the number of the equation? Leave it out, or write *.")
 
     def signed(self) -> Node:
@@ -186,16 +187,25 @@ class Parser(Cursor):
         self.words.require_clear_base(first, exponent)
         if self.next.text == "^":
             raise self.error(self.next, "ambiguous: a second exponent. Write a^(b^c) or (a^b)^c.")
-        if self.tokens[start].text != "{" and not self.mathematica:
+        if self.tokens[start].text == "{":
+            self.doubt_superscript(first, base, exponent, start)
+        elif not self.mathematica:
             self.require_clear_exponent(first, base, exponent, start)
         elif self.factor_follows() and not self.next.spaced and self.last.text not in CLOSING.values():
             raise self.error(self.next, _IN_EXPONENT)
         return self.build.power(self.value(base), exponent, mark.position)
 
+    def doubt_superscript(self, first: Token, base: Node, exponent: Node, start: int) -> None:
+        is_index = isinstance(exponent, Number) and (exponent.value == 0 or self.tokens[start + 1].text == "(")
+        if is_index and first.text in self.scope.states:
+            raise self.error(first, f"ambiguous: is this a power, or another name? Write {first.text}(0) or a^b.")
+        if base == EULER and self.next.text == "t" and "t" not in names_in(exponent):
+            self.remarks.warnings.append(f"the power ends with {self.since(first)}: the t after it is not raised.")
+
     def require_clear_exponent(self, first: Token, base: Node, exponent: Node, start: int) -> None:
         """For an exponent without braces, which began at the index `start`: where does it end?"""
-        mark, opening, is_closed = self.tokens[start - 1], self.tokens[start], self.last.text in CLOSING.values()
-        is_python = mark.typed == "**"
+        mark, opening = self.tokens[start - 1], self.tokens[start]
+        is_python, is_closed = mark.typed == "**", opening.text in CLOSING
         if not is_python and any(token.text == "^" and not depth for _, token, depth in self.taken_since(start)):
             if _MATLAB.search(self.text):
                 raise self.error(mark, "ambiguous: MATLAB groups powers from the left. Write a^(b^c) or (a^b)^c.")
@@ -204,7 +214,7 @@ class Parser(Cursor):
             names = names_in(exponent)
             lacks_time = "t" not in names and (base == EULER or (isinstance(base, Number) and bool(names)))
             if is_closed:
-                is_doubtful = lacks_time and (self.next.text == "t" or opening.text in ("+", "-"))
+                is_doubtful = lacks_time and self.next.text == "t"
             else:
                 is_euler = base == EULER and not (self.latex and opening.text == "t")
                 is_doubtful = is_euler or lacks_time or not self.next.spaced

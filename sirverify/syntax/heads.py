@@ -33,7 +33,8 @@ class Head:
     name: str
     word: str
     relation: str
-    is_reversed: bool  # it stands on the right
+    is_reversed: bool = False  # it stands on the right
+    is_of_time: bool = False  # it defines a name that has (t) after it
 
 
 def require_text(text: object) -> None:
@@ -53,27 +54,26 @@ def tokenize(text: str, names: Collection[str]) -> list[Token]:
 def head_of(text: str, names: Collection[str], compartments: Sequence[str], *, may_define: bool) -> Head:
     left, relation, right = _sides(text, [*names, *compartments], compartments[0])
     word = _word(left)
+    is_of_time = [token.text for token in left[1:-1]] in OF_TIME
     may_define = may_define and relation == "=" and word is not None
     known = word and find_name(word, names, fold_case=False)
     is_new = word and not known and not find_name(word, compartments) and word.isidentifier()
-    if may_define and word and is_new:
+    if may_define and word and (is_new or word == "t"):
         if word in ("t", "pi") or is_function(word):
             raise error_at(text, left[0].position, f"{word} has a meaning already. Choose another name.")
-        return Head("definition", word, word, relation, is_reversed=False)
+        return Head("definition", word, word, relation, is_of_time=is_of_time)
     # In SIR, r is the rate beta; it is the compartment R only where it changes with time.
     restates = may_define and known not in (None, "t") and all(token.text != "t" for token in [*left, *right])
     for fold_case in (False, True):
         if fold_case and restates and known and word:
-            return Head("restatement", known, word, relation, is_reversed=False)
+            return Head("restatement", known, word, relation, is_of_time=is_of_time)
         for side, symbol in ((left, relation), (right, _MIRRORED[relation])):
             roles: dict[Role, str | None] = {"compartment": _word(side), "rate": _differentiated(side)}
             for role, typed in roles.items():
                 if typed and (name := find_name(typed, compartments, fold_case=fold_case)):
                     return Head(role, name, typed, symbol, is_reversed=side is right)
     if may_define and known and word and known != "t":
-        return Head("restatement", known, word, relation, is_reversed=False)
-    if word == "t":
-        raise error_at(text, left[0].position, "a range of t is no statement. Give the interval with --until.")
+        return Head("restatement", known, word, relation, is_of_time=is_of_time)
     raise error_at(text, left[0].position, no_compartment(compartments))
 
 
@@ -89,7 +89,7 @@ def formula_of(text: str, head: Head, scope: Scope, remarks: Remarks) -> Node:
     """The other side of the statement."""
     left, _, right = _sides(text, [*scope.names, *scope.states], head.name)
     tokens = left if head.is_reversed else right
-    if (cut := _remainder(tokens, scope.names)) is not None:
+    while (cut := _remainder(tokens, scope.names)) is not None:
         if head.relation != "=":
             cause = "a bound with terms left out says nothing that can be checked. Write the bound in full."
             raise error_at(text, tokens[cut].position, cause)
@@ -106,6 +106,9 @@ def _sides(text: str, names: Collection[str], example: str) -> tuple[list[Token]
     relations = [index for index, token, depth in depths(tokens) if token.text in RELATIONS and depth <= 0]
     if not relations:
         raise error_at(text, 0, f'the formula does not say which compartment it is for. Write "{example} = ...".')
+    is_range = tokens[relations[0]].text != "=" and {token.text for token in tokens if token.kind == "name"} == {"t"}
+    if is_range:
+        raise error_at(text, 0, "a range of t is no statement. Give the interval with --until.")
     if len(relations) > 1:
         raise error_at(text, tokens[relations[1]].position, "a second relation. Give each as a formula of its own.")
     index = relations[0]

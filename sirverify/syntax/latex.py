@@ -42,6 +42,7 @@ _CONSTRUCT = re.compile(
     "|".join(
         [
             rf"(?P<cases>{CASES})",
+            rf"(?P<condition>{_TEXT}\{{\s*(?:if|for|when)\s*(?=\$))",
             rf"(?:{_TEXT}|{_FONT})\{{(?:{_SPACING})*+(?P<word>{_NAME})[.,]?(?:{_SPACING})*+\}}",
             rf"\\(?:rm|mathrm|operatorname)\s+(?P<bare_word>{_NAME})",
             rf"(?P<font>{_FONT}|\\num(?![A-Za-z]))",
@@ -56,13 +57,14 @@ _CONSTRUCT = re.compile(
 _SUBSCRIPT_AFTER_POWER = re.compile(r"\^\s*(?:\w|\{[^{}]*\})(?=\s*_)")
 _COMMANDS = {
     "*": "cdot times ast", "/": "div", "{": "{ lbrace", "}": "} rbrace", "[": "lbrack", "]": "rbrack", "|": "vert mid",
-    ")": "rvert rfloor rceil", "'": "prime", "\\over": "over", "...": "dots ldots cdots dotsb dotsc",
+    "'": "prime", "\\over": "over", "...": "dots ldots cdots dotsb dotsc",
     "<=": "le leq leqslant leqq", ">=": "ge geq geqslant geqq", "<": "lt", ">": "gt", "!=": "ne neq",
     "=": "approx simeq cong equiv coloneqq", "&": "& land wedge", "∨": "lor vee", "~": "neg lnot",
 }  # fmt: skip
 _SYMBOLS = {command: symbol for symbol, commands in _COMMANDS.items() for command in commands.split()}
 RELATION_COMMANDS = [command for command, symbol in _SYMBOLS.items() if symbol[-1] in "=<>"]
 _OPENINGS = {"lvert": "abs", "lfloor": "floor", "lceil": "ceil"}
+_CLOSINGS = {"rvert": "abs", "rfloor": "floor", "rceil": "ceil"}
 _FRACTIONS = ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac")
 _ACCENTS = {
     "bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde",
@@ -86,7 +88,14 @@ class LatexLexer(Lexer):
     def __init__(self, text: str, names: Collection[str]) -> None:
         super().__init__(text, names, typeset=True)
         self._depth = 0
+        self._fences: list[Token] = []  # the functions of the bars and floor brackets that are open
         self._late_subscript = (0, 0)  # of S^2_0: it has been read with its name
+
+    def read(self) -> list[Token]:
+        tokens = super().read()
+        if self._fences:
+            raise self.error("this is never closed by its own kind of bracket.", self._fences[-1].position)
+        return tokens
 
     def step(self) -> None:
         if self.position == self._late_subscript[0] < self._late_subscript[1]:
@@ -112,6 +121,9 @@ class LatexLexer(Lexer):
             self._upright(word.replace("\\_", "_"), end)
         elif match["cases"]:
             self._cases(end)
+        elif match["condition"]:
+            self.skip(end)
+            self._enclosed("{", "}")
         elif match["prime"]:
             self.emit("symbol", "'", end)
         elif match["thousands"]:
@@ -140,13 +152,21 @@ class LatexLexer(Lexer):
 
     def _bar(self, size: str, end: int) -> None:
         if size.endswith(("left", "gl")):
-            self._open("abs", end)
+            self._open_fence("abs", end)
+        elif size.endswith(("right", "gr")):
+            self._close_fence("abs", end)
         else:
-            self.emit("symbol", ")" if size.endswith(("right", "gr")) else "|", end)
+            self.emit("symbol", "|", end)
 
-    def _open(self, function: str, end: int) -> None:
+    def _open_fence(self, function: str, end: int) -> None:
         self.emit("name", function, end, qualified=True)
+        self._fences.append(self.tokens[-1])
         self.insert("(")
+
+    def _close_fence(self, function: str, end: int) -> None:
+        if not self._fences or self._fences.pop().text != function:
+            raise self.error("this has no matching opening bracket.")
+        self.emit("symbol", ")", end)
 
     def _command(self, command: str, end: int) -> None:
         if command in _SYMBOLS:
@@ -154,7 +174,9 @@ class LatexLexer(Lexer):
         elif command in _LETTERS or command == "partial":
             self.name("d" if command == "partial" else command, end)
         elif command in _OPENINGS:
-            self._open(_OPENINGS[command], end)
+            self._open_fence(_OPENINGS[command], end)
+        elif command in _CLOSINGS:
+            self._close_fence(_CLOSINGS[command], end)
         elif command in _FRACTIONS:
             self.emit("symbol", "\\frac", end)
             self._argument()
@@ -272,7 +294,8 @@ class LatexLexer(Lexer):
     def _cases(self, end: int) -> None:
         """Rows of `value & condition` become piecewise(value, condition, ...)."""
         start = self.position
-        self._open("piecewise", end)
+        self.emit("name", "piecewise", end, qualified=True)
+        self.insert("(")
         with self._nested():
             while not self._row(start):
                 pass

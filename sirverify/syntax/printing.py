@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
+from sirverify.exceptions import InputError
 from sirverify.syntax import tree
 from sirverify.syntax.numbers import exact_text
+from sirverify.syntax.parser import parse_formula
 from sirverify.syntax.spelling import find_name
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)  # how tightly a text holds together
+_ROUNDS = 8
 
 
 def plain(node: tree.Node, names: Collection[str] = ()) -> str:
@@ -17,8 +21,19 @@ def plain(node: tree.Node, names: Collection[str] = ()) -> str:
     return _Printer({*names, *tree.names_in(node)}).show(node)[0]
 
 
+def as_read(node: tree.Node, names: Collection[str]) -> str:
+    """`plain`, with the arithmetic on numbers carried so far that reading the text gives the very same text."""
+    text = plain(node, names)
+    with suppress(InputError):  # written out, it may be past a limit
+        for _ in range(_ROUNDS):
+            text, before = plain(parse_formula(text, names), names), text
+            if text == before:
+                break
+    return text
+
+
 def plain_statement(statement: tree.Statement, names: Collection[str]) -> str:
-    return f"{statement.subject} {statement.relation} {plain(statement.formula, names)}"
+    return f"{statement.subject} {statement.relation} {as_read(statement.formula, names)}"
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from sirverify.exceptions import InputError
+from sirverify.limits import MAX_STATEMENTS
 from sirverify.syntax import latex
 from sirverify.syntax.messages import message_at
 from sirverify.syntax.spelling import find_name
 from sirverify.syntax.tokens import MINUS_SIGNS
-from sirverify.syntax.vocabulary import function_named
 
 _WORD_END = "(?![A-Za-z])"
 _RELATION = rf"[=<>≈≃≅≤≥⩽⩾≦≧≠]|\\(?:{'|'.join(latex.RELATION_COMMANDS)}){_WORD_END}"
@@ -65,13 +65,20 @@ def statements_in(text: str, names: Collection[str]) -> list[Piece]:
     """`names` tell a comment after % from a remainder."""
     text = "\n".join(_without_comments(text, names))
     joined: list[_Run] = []
+    letters = list(text)
     for run in _runs(text):
         last = joined[-1] if joined else None
         if last is None or (run.has_relation and last.has_relation and not _starts_with_relation(text, run)):
             joined.append(run)
+            if len(joined) > MAX_STATEMENTS:
+                raise InputError(f"there are more statements than the limit of {MAX_STATEMENTS}.")
             continue
-        text = _joined(text, last, run)
+        if mark := _continuation(text, last, run):
+            letters[mark.start() : mark.end()] = " " * len(mark[0])
+        else:
+            _require_joined(text, last, run)
         last.end, last.has_relation = run.end, last.has_relation or run.has_relation
+    text = "".join(letters)
     return [_piece(text, run) for run in joined]
 
 
@@ -98,25 +105,23 @@ def _piece(text: str, run: _Run) -> Piece:
 
 
 def _without_comments(text: str, names: Collection[str]) -> Iterator[str]:
-    defined = [*names, *re.findall(r"(?<!\w)(\w+)\s*=", text)]
+    defined = {*names, *re.findall(r"(?<!\w)(\w++)\s*+=", text)}
     is_document = re.search(r"^[^#%\n]*\\(?:begin|\[\s)", text, re.MULTILINE) is not None
     for line in text.split("\n"):
         mark = _COMMENT.search(line)
-        if mark is not None:
-            code, comment = line[: mark.start(1)], line[mark.end() :]
-            is_sure = mark[1] == "#" or not code.strip() or code.rstrip().endswith(";")
-            is_percentage = code[-1:].isdigit() and not is_sure
-            if is_sure or (
-                not is_percentage and (is_document or latex.MARKS.search(code) or _is_prose(comment, defined))
-            ):
-                line = code
-        yield line
+        if mark is None:
+            yield line
+            continue
+        code, rest = line[: mark.start(1)], line[mark.end() :]
+        is_sure = mark[1] == "#" or not code.strip() or code.rstrip().endswith(";")
+        is_tex = latex.MARKS.search(code) or (is_document and not re.match(r"\s*[\d(]", rest))
+        yield code if is_sure or (not code[-1].isdigit() and (is_tex or _is_prose(rest, defined))) else line
 
 
 def _is_prose(text: str, names: Collection[str]) -> bool:
-    """As against the 7 of t % 7, or the N of 5 % of N."""
-    words = re.findall(r"(?<![\w.])[^\W\d]\w*", text)
-    return words[:1] != ["of"] and any(not (find_name(word, names) or function_named(word)) for word in words)
+    """As against the 7 of t % 7, the T of t % T, and the rest of 5 % of N."""
+    match = re.match(r"\s*([^\W\d]\w*+)(?![(\[]|\.\w)(\s+[^\W\d])?", text)
+    return match is not None and match[1] not in ("of", "pi") and bool(match[2] or not find_name(match[1], names))
 
 
 def _runs(text: str) -> Iterator[_Run]:
@@ -162,16 +167,20 @@ def _starts_with_relation(text: str, run: _Run) -> bool:
     return match is not None and re.fullmatch(_RELATION, match[1]) is not None
 
 
-def _joined(text: str, last: _Run, run: _Run) -> str:
-    """Checks that `run` continues `last`. The result is the text without a program's mark of a continued line."""
-    starts = _STARTS_JOINED.match(text, run.start, run.end) is not None
+def _continuation(text: str, last: _Run, run: _Run) -> re.Match[str] | None:
+    """Python's backslash or MATLAB's dots at the end of a line. With a sign on both sides, dots stand for terms."""
     mark = _CONTINUATION.search(text, max(last.start, last.end - 100), run.start)
-    if mark and not text[mark.end() : last.end].strip() and not last.is_latex:
-        ends = _ENDS_JOINED.search(text, max(last.start, mark.start() - 100), mark.start()) is not None
-        if mark[0] == "\\" or ends != starts:  # with a sign on both sides, the dots stand for terms
-            return text[: mark.start()] + " " * len(mark[0]) + text[mark.end() :]
-    if starts or _last_operator(text, last) or run.cut_by <= {"space", "label"} or text[last.end] == ",":
-        return text
+    if mark is None or text[mark.end() : last.end].strip() or last.is_latex:
+        return None
+    ends = _ENDS_JOINED.search(text, max(last.start, mark.start() - 100), mark.start()) is not None
+    return mark if mark[0] == "\\" or ends != bool(_STARTS_JOINED.match(text, run.start, run.end)) else None
+
+
+def _require_joined(text: str, last: _Run, run: _Run) -> None:
+    """After a comma the parser has the better message."""
+    has_operator = _STARTS_JOINED.match(text, run.start, run.end) or _last_operator(text, last)
+    if has_operator or run.cut_by <= {"space", "label"} or text[last.end] == ",":
+        return
     stray = run if last.has_relation else last
     position = stray.start + len(typed := text[stray.start : stray.end]) - len(typed.lstrip())
     cause = (

@@ -156,4 +156,5 @@ class _Reader:
             self.uses[index][name] = visible[name]
             return self.tree(visible[name])
 
-        return Scope(dict.fromkeys([*self.names, *visible]), self.compartments, meaning)
+        of_time = [head.name for head in self.heads if head.is_of_time]
+        return Scope(dict.fromkeys([*self.names, *visible]), [*self.compartments, *of_time], meaning)

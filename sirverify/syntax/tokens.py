@@ -46,7 +46,7 @@ _SUBSCRIPT = re.compile(
 _ASCII_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 _DOT_ABOVE = "\u0307"
 _REMEDIES = {
-    "%": "Write a percentage as a fraction, such as 0.05, and a remainder as mod(a, b).",
+    "%": "Write a percentage as a fraction, such as 0.05, a remainder as mod(a, b), and a comment after #.",
     "±": "It gives two formulas: check each by itself.",
 }
 

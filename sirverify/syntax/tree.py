@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -160,5 +161,5 @@ def is_within(node: Node, *, height: int, size: int) -> bool:
     level = [node]
     while level and height > 0 and size >= 0:
         height, size = height - 1, size - len(level)
-        level = [child for parent in level for child in children(parent)]
+        level = list(itertools.islice((child for parent in level for child in children(parent)), max(size, 0) + 1))
     return not level and size >= 0

@@ -45,6 +45,8 @@ class Vocabulary:
 
     def joined(self, stem: str, subscript: str) -> str:
         """A stem and its subscript, as the case spells them: mu_h or muh, and log10."""
+        if (stem, subscript) == ("log", "e"):
+            return "ln"
         marked, run_together = f"{stem}_{subscript}", stem + subscript
         if not subscript or (run_together in self.names and not self.has(marked)) or run_together in ("log2", "log10"):
             return run_together

@@ -17,7 +17,7 @@ from tabulate import tabulate
 from sirverify import CaseWarning, UndecidedError
 from sirverify.crosscheck.judging import Judge
 from sirverify.crosscheck.sections import judged
-from tools.soak import starved, trials
+from tools.soak import spellings, starved, trials
 from tools.soak.cases import random_case
 
 MOST_OPEN = 0.01  # the share of cases that sirverify may leave undecided, and that mpmath may leave unchecked
@@ -45,6 +45,7 @@ KINDS = {
     "ladm": Kind(partial(trials.errors, "ladm"), _SIR, 5),
     "ham": Kind(partial(trials.errors, "ham"), _EPIDEMICS, 7),
     "formula": Kind(trials.formula, _ALL, 6),
+    "spellings": Kind(spellings.trial, _SIR, 6),
     "table": Kind(trials.table, _ALL, 3),
     "starved solution": Kind(starved.solution, _ALL, 6),
     "starved steps": Kind(starved.steps, _ALL, 6),

@@ -110,6 +110,7 @@ def check(
     decimal: str | None = None,
     sheet: str | None = None,
     start: NumberLike | None = None,
+    at_events: str | None = None,
     certificate: File | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
@@ -120,12 +121,13 @@ def check(
     `formula_file` is the path of a file of such statements, plain or LaTeX, which may also name constants.
     `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp. `start` is the table's time at
     which the initial values hold. With `relative`, errors and the tolerance are over the true value.
+    `at_events` says on which side of an event a lone row at its time stands: "after" (default), "before" or "either".
     With `certificate`, a proof of the formulas' errors, and of bounds that hold strictly, is written to that file.
     """
     case, limit = as_case(case), None if tolerance is None else as_tolerance(tolerance)
     settings: dict[str, Any] = {} if limit is None else {"tolerance": limit}
     settings |= {"relative": True} if relative else {}
-    named = {"columns": columns, "decimal": decimal, "sheet": sheet}
+    named = {"columns": columns, "decimal": decimal, "sheet": sheet, "at_events": at_events}
     reading: dict[str, Any] = {key: value for key, value in named.items() if value}
     reading |= {} if start is None else {"start": start}
     if (formula is None and formula_file is None) == (table is None):

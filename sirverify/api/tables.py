@@ -6,17 +6,23 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from flint import fmpq
+
 from sirverify.api.arguments import budget
 from sirverify.api.results import Table
-from sirverify.certify.audit import Column, ColumnCheck, check_rows
+from sirverify.certify.audit import AT_EVENTS, Audited, Column, ColumnCheck, check_rows
 from sirverify.certify.progress import Progress
 from sirverify.certify.record import overall
 from sirverify.exceptions import InputError
+from sirverify.inputs.quantities import Quantities
 from sirverify.inputs.table import read_table
 from sirverify.models.case import Case
+from sirverify.rigor.balls import fraction
+from sirverify.rigor.piece import FIRST_LEVEL
+from sirverify.rigor.scope import scope
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
-from sirverify.syntax.messages import listing, located
+from sirverify.syntax.messages import listing, located, quoted
 from sirverify.syntax.numbers import NumberLike, exact_text, parse_until, rational
 
 _LISTED_TIMES_ONLY = "This covers the listed times only, and says nothing of the times between them."
@@ -32,13 +38,19 @@ def check_table(
     tolerance, relative = judging.get("tolerance"), "relative" in judging
     start = rational(reading["start"], "start") if "start" in reading else None
     end = None if until is None else parse_until(until)
-    data = read_table(table, case.compartments, **{key: value for key, value in reading.items() if key != "start"})
+    at_events = reading.get("at_events", "after")
+    if at_events not in AT_EVENTS:
+        raise InputError(f"at_events cannot be {quoted(at_events)}. Choose from {listing(AT_EVENTS)}.")
+    options = {key: value for key, value in reading.items() if key not in ("start", "at_events")}
+    data = read_table(table, _quantities(case), **options)
     with located(data.source):
         columns, notes = _on_the_cases_clock(data.columns, start or Fraction(0), end)
     if absent := [name for name in case.compartments if name not in columns]:
         notes.append(f"There are no rows to check for {listing(absent)}.")
     with budget(timeout):
-        checks = check_rows(Flow(case), columns, tolerance, progress, relative=relative)
+        audited = check_rows(Flow(case), columns, tolerance, progress, relative=relative, at_events=at_events)
+    checks = audited.checks
+    notes += _sides_of_jumps(audited)
     if start is None and (doubt := _late_start(case, columns, checks, None if relative else tolerance)):
         if tolerance is None or overall(checks) is Verdict.REFUTED:
             raise InputError(f"{data.source}: {doubt} If not, give --start 0.")
@@ -46,6 +58,25 @@ def check_table(
     settings = {**judging, "table": data.source, **reading, "start": start, "until": end}
     settings = {key: value for key, value in settings.items() if value is not None}
     return Table("check-table", case, settings, tuple(checks), {"notes": [_LISTED_TIMES_ONLY, *data.notes, *notes]})
+
+
+def _quantities(case: Case) -> Quantities:
+    """A parameter changes if events set it, or one that it follows."""
+    changing = [name for name in case.parameters if not case.system.is_constant(name)]
+    constants = [name for name in case.parameters if name not in changing]
+    return Quantities(case.compartments, [*case.definitions, *changing], constants)
+
+
+def _sides_of_jumps(audited: Audited) -> list[str]:
+    notes = []
+    if audited.before:
+        notes.append(f"Read as the values just before an event or a switch: row {listing(map(str, audited.before))}.")
+    if audited.doubted:
+        notes.append(
+            f"Nearer to the other side of an event or a switch: row {listing(map(str, audited.doubted))}. "
+            "If the solver writes that side, give --at-events before, after or either (at_events= in Python)."
+        )
+    return notes
 
 
 def _on_the_cases_clock(
@@ -94,10 +125,8 @@ def _late_start(
     row, offsets, errors = 0, [], []
     for check in checks:
         rows, times, values = columns[check.compartment]
-        if first in times:
-            index, initial = times.index(first), case.initial.get(check.compartment)
-            if not isinstance(initial, Fraction):
-                continue
+        if first in times and check.compartment in case.initial:
+            index, initial = times.index(first), _initial(case, check.compartment)
             rounding = max(_last_place(values[:_SAMPLE]), abs(initial) * _SINGLE_PRECISION)
             row, offset, error = row or rows[index], abs(values[index] - initial), check.rows[index].error.lower
             if offset > max(rounding / 2, tolerance or 0):
@@ -111,6 +140,14 @@ def _late_start(
         f"row {row} holds the initial values, but at the time {time}, where the solution has others. "
         f"If the table's clock starts there, give --start {time} (start= in Python)."
     )
+
+
+def _initial(case: Case, name: str) -> Fraction:
+    """Roughly, if it is irrational."""
+    if isinstance(value := case.initial[name], Fraction):
+        return value
+    with scope():
+        return fraction(case.system.initial[name].value(fmpq(0), FIRST_LEVEL).high.fmpq())
 
 
 def _last_place(values: Sequence[Fraction]) -> Fraction:

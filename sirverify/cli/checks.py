@@ -59,6 +59,9 @@ def bounds(
     UNTIL,
     RELATIVE,
     click.option("--start", metavar="T", help="The table's time at which the initial values hold.  [default: 0]"),
+    click.option(
+        "--at-events", metavar="SIDE", help="A lone row at an event is after it (default), before, or either."
+    ),
     click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),
     click.option("--decimal", metavar="MARK", help="The table's decimal mark, where it is ambiguous: . or ,"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from sirverify.syntax.messages import Remarks, located, quoted
 from sirverify.syntax.parser import parse_formula
 from sirverify.syntax.printing import as_read, plain_statement
 from sirverify.syntax.statements import Source, read_statements, sources
-from sirverify.syntax.tree import Name, walk
+from sirverify.syntax.tree import Name, Node, names_in
 
 Formula = CurveLike | Callable[[Curve], CurveLike]
 Formulas = str | Iterable[str] | Mapping[str, Formula] | Callable[[Curve], Mapping[str, CurveLike]]
@@ -61,6 +61,7 @@ class ClaimReader:
     def __init__(self, case: Case) -> None:
         self._case, self.remarks = case, Remarks()
         self._values: Mapping[str, CurveLike] = {**case.constants, "t": TIME}
+        self._names = dict.fromkeys([*self._values, *case.definitions])
 
     def claims(self, formulas: Formulas | None, files: FormulaFiles | None) -> list[Claim]:
         """The files come first, so that a formula may use what they define."""
@@ -77,7 +78,7 @@ class ClaimReader:
         for text in texts:
             if not isinstance(text, str):
                 raise InputError('a formula is text such as "S = ...". Pass numbers as table=...')
-            given += sources(text, f"the formula {quoted(text)}" if texts[1:] else "the formula", self._values)
+            given += sources(text, f"the formula {quoted(text)}" if texts[1:] else "the formula", self._names)
         return self._read(given)
 
     def _file(self, path: object) -> list[Source]:
@@ -86,7 +87,7 @@ class ClaimReader:
         place = os.fspath(path)
         with located(place):
             text, guessed = decode(read_bytes(Path(path), MAX_FORMULA_LENGTH))
-        found = sources(text, place, self._values, is_file=True)
+        found = sources(text, place, self._names, is_file=True)
         if not found:
             raise InputError(f'{place}: there is no formula in it. Write one a line, such as "S = ...".')
         if guessed and not all(source.text.isascii() for source in found):
@@ -107,24 +108,43 @@ class ClaimReader:
         return Claim(f"{name} = {_IN_PYTHON}", name, "=", curve, f"{name} = {text}")
 
     def _read(self, given: list[Source]) -> list[Claim]:
-        reading = read_statements(given, self._values, self._case.compartments)
+        varying = [name for name in self._case.definitions if not self._is_constant(name)]
+        reading = read_statements(given, self._names, self._case.compartments, varying)
         self.remarks.notes += reading.remarks.notes
         self.remarks.warnings += reading.remarks.warnings
         for place, name, tree in reading.restated:
             with located(place):
-                self._require_same(name, from_tree(tree, self._values))
+                self._require_same(name, self._curve(Name(name)), self._curve(tree))
         claims = []
         for place, statement in zip(reading.places, reading.statements, strict=True):
             with located(place):
-                curve = from_tree(statement.formula, self._values)
-            if Name("R0") in walk(statement.formula) and "R0" not in self._case.parameters:
-                self.remarks.warnings.append(f"{place}: R0 is read as the initial R, not the reproduction number.")
-            read_as = plain_statement(statement, self._values)
+                curve = self._curve(statement.formula)
+            self.remarks.warnings += [f"{place}: {doubt}" for doubt in self._doubts(names_in(statement.formula))]
+            read_as = plain_statement(statement, self._names)
             claims.append(Claim(statement.text, statement.compartment, statement.relation, curve, read_as, statement))
         return claims
 
-    def _require_same(self, name: str, given: Curve) -> None:
-        own = as_curve(self._values[name])
+    def _is_constant(self, name: str) -> bool:
+        return name in self._values and is_constant(as_curve(self._values[name]))
+
+    def _curve(self, tree: Node) -> Curve:
+        if unknown := sorted(names_in(tree) - self._values.keys()):
+            raise InputError(
+                f"the case makes {unknown[0]} from values that the solution changes, so a formula can neither use nor "
+                "set it. Write it out, or give a constant another name."
+            )
+        return from_tree(tree, self._values)
+
+    def _doubts(self, used: set[str]) -> Iterator[str]:
+        case = self._case
+        if "R0" in used and "R0" not in (*case.parameters, *case.definitions):
+            yield "R0 is read as the initial R, not the reproduction number."
+        meant = {case.statement.aliases.get(name, name) for name in used}
+        for name in sorted(meant.intersection(case.parameters)):
+            if any(name in event.set for event in case.events):
+                yield f"{name} is read as the constant that the case starts with, although an event sets it."
+
+    def _require_same(self, name: str, own: Curve, given: Curve) -> None:
         if not is_constant(given - own) or sign_of(given - own, f"the value of {name}") != 0:
             raise InputError(
                 f"the case has {name} = {written_out([own])[0]}, and a formula cannot change that. "

@@ -87,7 +87,7 @@ class Wording:
             if (value := rational_value(stated[name])) is not None:
                 self._constants[name] = tree.Number(fraction(value))
             else:
-                _, node, uses = stated.formula(name)
+                _, node, uses, _ = stated.formula(name)
                 self._constants[name] = Speller(self._end).spelt(node, lambda word: self._constant(uses[word]))
         return self._constants[name]
 

@@ -319,6 +319,10 @@ class Case:
         case = replace(self, **{key: getattr(checked, key) for key in changed})
         if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
             case = replace(case, notes=(*self.notes, "R0 sets the initial R, not the reproduction number."))
+        folded = [key for key in changes if key not in spellings and key.swapcase() in self.initial and len(key) == 1]
+        if folded and self.model == "custom":  # d is more often a rate that this model lacks than the compartment D
+            notes = (f"the case has no {key}, so that sets the initial {key.swapcase()}." for key in folded)
+            case = replace(case, notes=(*case.notes, *notes))
         return case if keep_expectations or case == self else replace(case, expect=())
 
     def to_dict(self) -> dict[str, Any]:

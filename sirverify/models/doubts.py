@@ -13,6 +13,7 @@ from sirverify.models.system import System, Unknown, exact_values
 from sirverify.rigor.curve import Curve, Linear, Product
 from sirverify.syntax.messages import listing
 from sirverify.syntax.numbers import exact_text
+from sirverify.syntax.spelling import find_name
 
 if TYPE_CHECKING:
     from sirverify.models.case import Case
@@ -38,6 +39,8 @@ def doubts(case: Case) -> Iterator[str]:
             f"beta S0/{recovery} is {exact_text(Fraction(round(beta * starts['S'] / rate)))}, and beta looks like a "
             f"rate per person. Transmission here is beta S I: if you meant beta S I / N, {remedy}."
         )
+    if case.plain_model == "custom" or case.formulas or case.definitions:
+        yield from dict.fromkeys(_of_reading(case))
     if case.plain_model == "custom":
         yield from _of_own_model(case)
 
@@ -46,6 +49,23 @@ def _has_bare_transmission(case: Case, beta: Fraction) -> bool:
     with suppress(NotApplicableError):
         return case.model != "custom" or any(-beta in side.values() for side in case.right_hand_sides)
     return False
+
+
+def _of_reading(case: Case) -> Iterator[str]:
+    """What the parser chose, and the names that are left unused because a formula spells them otherwise."""
+    system = case.system
+    read = system.as_read
+    formulas = [*read.equations.values(), *read.definitions.values(), *system.stated.parameters.values()]
+    formulas += [*map(system.stated.formula, case.initial), *(f for event in read.assignments for f in event.values())]
+    yield from (f"{formula.place}: {remark}" for formula in formulas for remark in formula.remarks)
+    used = {word for formula in formulas for word in formula.uses} - {*case.initial, "t"}
+    twins = {word: word for word in sorted(used)} | dict(case.statement.aliases)
+    twins |= {"Nu": "N"} if "N" in used else {}  # the Greek capital looks the same
+    for name in (name for name in (*case.parameters, *case.definitions) if name not in used):
+        if twin := find_name(name, twins):
+            yield f"no formula uses {name}: they use {twins[twin]}, which is another name."
+        elif not name.isascii():
+            yield f"no formula uses {name}, which has a letter that may only look like the one in the formulas."
 
 
 def _of_own_model(case: Case) -> Iterator[str]:

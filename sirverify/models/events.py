@@ -72,7 +72,9 @@ def _event(entry: Mapping[str, Any], spellings: Mapping[str, str]) -> Event:
         raise InputError("at must be one time. Add `every`, or write an [[events]] entry for each time.")
     if any(sign in str(fields["at"]) for sign in "<>=≤≥") and "(" not in str(fields["at"]):
         raise InputError(f"at must be a time, not a condition; {TRIGGER}")
-    targets = renamed(as_table(fields.pop("set"), "set"), spellings, "name")
+    targets = renamed(typed := as_table(fields.pop("set"), "set"), spellings, "name")
+    if letter := next((key for key in typed if len(key) == 1 and key.isascii() and key not in spellings), None):
+        raise InputError(f"the case has no {letter}. If the event is to set {letter.swapcase()}, write it so.")
     return Event(
         set=FrozenMap({name: formula_text(value, f"the new value of {name}") for name, value in targets.items()}),
         **{key: formula_text(value, key) for key, value in fields.items()},

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sirverify.exceptions import InputError
 from sirverify.models.events import Event
-from sirverify.syntax.messages import located
+from sirverify.syntax.messages import Remarks, located
 from sirverify.syntax.parser import parse_formula
 from sirverify.syntax.tree import Node, Number, names_in
 
@@ -34,6 +34,7 @@ class Formula(NamedTuple):
     place: str
     tree: Node
     uses: Mapping[str, str]
+    remarks: tuple[str, ...] = ()  # on how it was read
 
 
 def at_start(name: str) -> str:
@@ -59,14 +60,15 @@ class Vocabulary:
         if isinstance(text, Fraction):
             return Formula(place, Number(text), {})
         with located(place):
-            tree, names = _parsed(text, self._names, self._states)
-        return Formula(place, tree, {name: self.meanings[name] for name in names})
+            tree, names, remarks = _parsed(text, self._names, self._states)
+        return Formula(place, tree, {name: self.meanings[name] for name in names}, remarks)
 
 
 @lru_cache(maxsize=4096)  # a sweep reads the same formulas at every point
-def _parsed(text: str, names: tuple[str, ...], states: tuple[str, ...]) -> tuple[Node, list[str]]:
-    tree = parse_formula(text, dict.fromkeys(names), states=states)
-    return tree, sorted(names_in(tree))
+def _parsed(text: str, names: tuple[str, ...], states: tuple[str, ...]) -> tuple[Node, list[str], tuple[str, ...]]:
+    remarks = Remarks()
+    tree = parse_formula(text, dict.fromkeys(names), states=states, remarks=remarks)
+    return tree, sorted(names_in(tree)), (*remarks.warnings, *remarks.notes)
 
 
 def in_order(formulas: Mapping[str, Formula]) -> list[str]:

@@ -96,7 +96,7 @@ class StartingValues:
         key = self._keys[name]
         if key not in self._values:
             for used in sorted(set(needed([key], self._formulas)) - self._values.keys(), key=self._place.__getitem__):
-                place, tree, uses = self._formulas[used]
+                place, tree, uses, _ = self._formulas[used]
                 with located(place):
                     curve = from_tree(tree, {word: self._values[meaning] for word, meaning in uses.items()})
                     self._values[used] = checked_constant(curve)

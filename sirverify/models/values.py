@@ -12,9 +12,10 @@ from sirverify.exceptions import InputError
 from sirverify.limits import MAX_COMPARTMENTS, MAX_PARAMETERS
 from sirverify.models.catalog import MODELS
 from sirverify.syntax.builder import is_function
-from sirverify.syntax.messages import listing, quoted, suggestion
+from sirverify.syntax.messages import Remarks, listing, quoted, suggestion
 from sirverify.syntax.numbers import NumberLike, exact_text, rational
-from sirverify.syntax.spelling import find_name, plain_name
+from sirverify.syntax.parser import parse_formula
+from sirverify.syntax.spelling import RAISED, find_name, plain_name
 
 _Value = TypeVar("_Value")
 
@@ -82,8 +83,11 @@ def as_table(values: Mapping[str, _Value], what: str) -> Mapping[str, _Value]:
 def stated(value: NumberLike, what: str) -> Fraction | str:
     """A number, or the text of a formula. That is read later, when all the names are known."""
     if isinstance(value, str) and re.search(r"[^\W\d]|\^|\*\*|[√π]", value) and not _NOT_FINITE.fullmatch(value):
+        remarks = Remarks()
         with suppress(InputError):
-            return rational(value, what)
+            parse_formula(value, ("gamma", "Gamma"), remarks=remarks)  # the case may make gamma(3) a product
+            if not remarks.warnings:
+                return rational(value, what)
         return value.strip()
     return rational(value, what)
 
@@ -185,7 +189,7 @@ def checked_equations(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
 
 def _new_name(key: str, taken: Collection[str], kind: str) -> str:
     name = plain_name(key)
-    if not re.fullmatch(r"[^\W\d]\w{0,99}", name):
+    if not re.fullmatch(r"[^\W\d]\w{0,99}", name) or any(letter in RAISED for letter in name):
         raise InputError(f"{quoted(key)} cannot name a {kind}. Use letters, digits and _, and start with a letter.")
     if name in ("t", *SETTINGS) or is_function(name):
         raise InputError(f"{quoted(key)} cannot name a {kind}, because it has a meaning already. Rename it.")

@@ -22,6 +22,7 @@ from sirverify.syntax.tree import Node
 Role = Literal["compartment", "rate", "definition", "restatement"]
 
 _MIRRORED = {"=": "=", "<=": ">=", ">=": "<="}
+_EATEN_COMMAND = re.compile(r"[\a\b\v][a-z]|\f(?:rac)|\r(?:ho|ight)|\t(?:heta\b|imes\b|ext\{|frac\{)")
 _RATE = re.compile(r"d(\w+)/dt|\\fracd(\w+)dt|(?:\\fracddt|d/dt)(\w+)|(\w+)'|(?:Derivative|diff|D)(\w+),t")
 
 
@@ -44,8 +45,17 @@ def require_text(text: object) -> None:
         raise InputError(f"the formula has {len(text)} characters, and the limit is {MAX_FORMULA_LENGTH}. Shorten it.")
 
 
+def require_whole_commands(text: str, names: Collection[str]) -> None:
+    """In a string of Python or TOML, the \\n of \\nu is a line end, and the u that is left may be a name."""
+    eaten = _EATEN_COMMAND.search(text) or ("nu" in names and re.search(r"\nu(?![A-Za-z]|\s*=)", text))
+    if eaten:
+        cause = "a backslash was taken for an escape here. Write the text as r'...' in Python, or '...' in TOML."
+        raise error_at(text, eaten.start(), cause)
+
+
 def tokenize(text: str, names: Collection[str]) -> list[Token]:
     require_text(text)
+    require_whole_commands(text, names)
     if latex.MARKS.search(text):
         return latex.LatexLexer(text, names).read()
     return Lexer(text, names, typeset="^{" in text or "_{" in text).read()

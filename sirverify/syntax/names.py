@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sirverify.syntax.cursor import CLOSING, OF_TIME, Cursor
-from sirverify.syntax.spelling import GREEK, find_name
+from sirverify.syntax.spelling import GREEK, LOWERED, find_name
 from sirverify.syntax.switches import Always
 from sirverify.syntax.tokens import Token
 from sirverify.syntax.tree import Call, Name, Node, Number, Pi, names_in
@@ -88,6 +88,9 @@ class Names:
         """Single letters keep their case: r is a rate and R is a compartment."""
         names, cursor = self.scope.names, self.cursor
         if name := find_name(word, names, fold_case=False):
+            marked = re.sub(r"(?<=[^\d_])(?=\d+$)", "_", name)
+            if marked != name and marked in names and token.typed[-1:] in LOWERED:
+                raise cursor.error(token, f"ambiguous: the case has both {name} and {marked}. Write one of these.")
             return name
         if word.startswith("var") and (name := find_name(word[3:], names, fold_case=False)) and word[3:] != "pi":
             if any(other.text == word[3:] for other in cursor.tokens):
@@ -126,6 +129,8 @@ class Names:
     def _constant(self, token: Token) -> Node:
         word, cursor, states = token.text, self.cursor, self.scope.states
         if word == "pi" or (word.lower() == "pi" and not _is_greek(token)):
+            if not token.qualified and (own := find_name(word, self.scope.names)):
+                cursor.remarks.warnings.append(f"{word} is read as the number 3.14..., and not as the case's {own}.")
             return Pi(position=token.position)
         if word.lower() == "true":
             return Always(position=token.position)

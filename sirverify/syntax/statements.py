@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sirverify.exceptions import InputError
 from sirverify.limits import MAX_STATEMENTS
-from sirverify.syntax.heads import Head, formula_of, head_of, no_compartment, require_text
+from sirverify.syntax.heads import Head, formula_of, head_of, no_compartment, require_text, require_whole_commands
 from sirverify.syntax.messages import Remarks, error_at, listing, located
 from sirverify.syntax.names import Scope
 from sirverify.syntax.script import statements_in
@@ -49,6 +49,8 @@ def sources(text: str, place: str, names: Collection[str], *, is_file: bool = Fa
     """The statements in a text. One that is alone in a formula keeps its text as it was typed."""
     with located(place):
         require_text(text)
+        if not is_file:
+            require_whole_commands(text, names)
         pieces = statements_in(text, names)
     if not is_file and len(pieces) <= 1 and not (pieces and re.search(r"[#%\n]|\\begin", text)):
         return [Source(text, place)]
@@ -57,9 +59,11 @@ def sources(text: str, place: str, names: Collection[str], *, is_file: bool = Fa
     return [Source(piece.text, f"{place}, line {piece.line}" if has_lines else place) for piece in kept]
 
 
-def read_statements(given: Iterable[Source], names: Collection[str], compartments: Sequence[str]) -> Reading:
-    """`names` are t and the constants of the case."""
-    return _Reader(list(given), names, compartments).read()
+def read_statements(
+    given: Iterable[Source], names: Collection[str], compartments: Sequence[str], varying: Collection[str] = ()
+) -> Reading:
+    """`names` are t and the other names of the case. Those that are `varying` may be written `beta(t)`."""
+    return _Reader(list(given), names, compartments, varying).read()
 
 
 class _Located(InputError):
@@ -67,7 +71,9 @@ class _Located(InputError):
 
 
 class _Reader:
-    def __init__(self, given: list[Source], names: Collection[str], compartments: Sequence[str]) -> None:
+    def __init__(
+        self, given: list[Source], names: Collection[str], compartments: Sequence[str], varying: Collection[str]
+    ) -> None:
         if len(given) > MAX_STATEMENTS:
             raise InputError(f"there are {len(given)} statements, and the limit is {MAX_STATEMENTS}.")
         self.given, self.names, self.compartments = given, names, compartments
@@ -80,6 +86,7 @@ class _Reader:
                     if find_name(head.name, self.definitions, fold_case=False):
                         raise error_at(text, 0, f"{head.name} is defined twice. Keep one.")
                     self.definitions[head.name] = index
+        self.states = [*compartments, *varying, *(head.name for head in self.heads if head.is_of_time)]
         self.trees: dict[int, Node] = {}
         self.uses: list[dict[str, int]] = [{} for _ in given]
         self.remarks = [Remarks() for _ in given]
@@ -156,5 +163,4 @@ class _Reader:
             self.uses[index][name] = visible[name]
             return self.tree(visible[name])
 
-        of_time = [head.name for head in self.heads if head.is_of_time]
-        return Scope(dict.fromkeys([*self.names, *visible]), [*self.compartments, *of_time], meaning)
+        return Scope(dict.fromkeys([*self.names, *visible]), self.states, meaning)

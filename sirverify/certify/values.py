@@ -70,7 +70,8 @@ def solution_at(flow: Flow, time: fmpq, digits: int) -> Values:
     names = flow.case.compartments
 
     def enclose(bits: int) -> dict[str, Enclosure]:
-        state, known = flow.variables(time, bits), flow.exact_at(time)
+        before = bool(flow.case.events) and flow.case.system.acts_just_after(time)
+        state, known = flow.variables(time, bits, before=before), flow.exact_at(time, before=before)
         return {x: exactly(known[x], digits) if x in known else to_digits(state[x], digits) for x in names}
 
     def fallback() -> dict[str, Enclosure]:

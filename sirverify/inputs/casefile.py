@@ -1,4 +1,4 @@
-"""Case files and the built-in cases."""
+"""Case files, SBML files and the built-in cases."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 from sirverify.exceptions import InputError
 from sirverify.inputs.text import decode, read_bytes
 from sirverify.inputs.toml_text import parse_toml
-from sirverify.limits import MAX_CASE_FILE_BYTES
+from sirverify.limits import MAX_CASE_FILE_BYTES, MAX_SBML_BYTES
+from sirverify.models import annotations
 from sirverify.models.case import Case
 from sirverify.models.catalog import MODELS
 from sirverify.models.requests import Expectation, TableRequest, Until
-from sirverify.models.values import as_table, renamed
+from sirverify.models.values import TOP_KEYS, as_table, renamed
 from sirverify.syntax.messages import listing, located, quoted, suggestion
 from sirverify.syntax.numbers import exact_text, parse_orders, parse_until, rational
 from sirverify.syntax.spelling import find_name
@@ -31,7 +32,7 @@ _CODE_PAGE_NOTE = "the file is not Unicode, so it was read as Windows-1252. If l
 
 
 def load_case(name_or_path: str | os.PathLike[str]) -> Case:
-    """A built-in case by its name, or the case in a file. To read a file that has a built-in name, write `./eyam`."""
+    """A built-in case by its name, a case file or an SBML file. For a file with a built-in name, write `./eyam`."""
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(f"a case is the name of a built-in case or a path, not {quoted(name_or_path)}.")
     if isinstance(name_or_path, str) and (name := find_name(name_or_path, builtin_names())):
@@ -47,7 +48,11 @@ def load_case(name_or_path: str | os.PathLike[str]) -> Case:
 
 
 def _read_file(path: Path) -> Case:
-    text, guessed = decode(read_bytes(path, MAX_CASE_FILE_BYTES))
+    text, guessed = decode(data := read_bytes(path, MAX_SBML_BYTES))
+    if text.lstrip().startswith("<") or (path.suffix.lower() in (".xml", ".sbml") and not text.strip()):
+        return _from_sbml(text, path.stem)
+    if len(data) > MAX_CASE_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_CASE_FILE_BYTES // 10**6} MB.")
     try:
         case = case_from_mapping(parse_toml(text), name=path.stem)
     except InputError as error:
@@ -55,6 +60,14 @@ def _read_file(path: Path) -> Case:
     if guessed and not (case.title + case.source + case.time_unit).isascii():
         return replace(case, notes=(_CODE_PAGE_NOTE,))
     return case
+
+
+def _from_sbml(text: str, name: str) -> Case:
+    from sirverify.inputs.sbml.translation import translated
+
+    translation = translated(text)
+    case = case_from_mapping(translation.mapping, name=name)
+    return replace(case, notes=tuple(translation.notes))
 
 
 def builtin_names() -> tuple[str, ...]:
@@ -80,7 +93,7 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
     if not as_table(mapping, "a case"):
         raise InputError("the case is empty. `sirverify cases eyam` prints one to start from.")
     _refuse_misplaced_keys(mapping)
-    data = _fields(mapping, (*_SETTINGS, *_SECTIONS), required=("horizon", "initial"))
+    data = _fields(mapping, (*_SETTINGS, *_SECTIONS, *annotations.KEYS), required=("horizon", "initial"))
     details: Any = ({"name": name} if name else {}) | {key: data[key] for key in _PASSED_ON if key in data}
     if "name" in data and not re.fullmatch(r'(?!\.+$)[^/\\:*?"<>|\x00-\x1f]{1,200}', _text(data["name"], "name")):
         raise InputError(f"the name {quoted(data['name'])} cannot be the name of a report file. Use title for it.")
@@ -95,6 +108,9 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
         case = Case.of_model(_text(data["model"], "model"), parameters, initial, horizon, **details)
     else:
         raise InputError(f'no model is given. Add model = "sir" (one of {listing(MODELS)}), or give [equations].')
+    if any(key in data for key in annotations.KEYS):
+        known = dict.fromkeys([*case.initial, *case.parameters, *case.definitions])
+        case = case.annotated(annotations.checked_annotations(data, known))
     return replace(
         case,
         verify=_entries(data, "verify", _table_request),
@@ -107,7 +123,7 @@ def _refuse_misplaced_keys(mapping: Mapping[str, Any]) -> None:
     for section, content in mapping.items():
         for table in content if isinstance(content, list) else [content]:
             for key in table if isinstance(table, Mapping) else ():
-                if str(key).lower() in ("model", "horizon", "incidence", "title", "time_unit"):
+                if str(key).lower() in TOP_KEYS:
                     raise InputError(f"{key} stands under [{section}]. Move it to the top, above the first [section].")
         if not isinstance(content, Mapping) and find_name(section, ("beta", "gamma", "alpha")):
             raise InputError(f"{section} stands at the top of the case. Put the line [parameters] above it.")

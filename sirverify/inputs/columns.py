@@ -41,7 +41,7 @@ class ColumnChooser:
 
     def __init__(self, quantities: Quantities, columns: Columns | None) -> None:
         self._quantities = quantities
-        self.usual = (TIME, *(Quantity(name).key for name in quantities.compartments))  # of a table with no header
+        self.usual = (TIME, *quantities.compartments)  # of a table with no header
         self.names = (TIME, *quantities.by_key)
         self.in_turn: list[str | None] | None = None
         self.headings: dict[str, str] = {}

@@ -27,10 +27,10 @@ class Quantity(NamedTuple):
 
     @property
     def key(self) -> str:
-        """A heading that means just this, and never the time."""
+        """A heading that means just this."""
         if self.measure:
             return f"amount({self.name})" if self.measure == "amount" else f"[{self.name}]"
-        return "'t'" if self.name == "t" else self.name
+        return self.name
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,6 @@ class Quantities:
 
     def headed(self, heading: str, *, titles_first: bool = False) -> Quantity | None:
         """What the heading spells exactly."""
-        if heading == "'t'":
-            return self.by_key.get(heading)
         for word, measure, allowed in self._readings(heading):
             found = [self._by_id.get(word, []), self._by_title.get(_unquoted(word), [])]
             for names in reversed(found) if titles_first else found:

@@ -14,6 +14,7 @@ from flint import fmpq
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.limits import MAX_EVENTS
 from sirverify.models import values
+from sirverify.models.annotations import Annotations
 from sirverify.models.catalog import MODELS
 from sirverify.models.doubts import doubts
 from sirverify.models.events import Event, EventsLike, checked_events, entries_of, texts_in
@@ -65,6 +66,7 @@ class Case:
     definitions: Mapping[str, str] = field(default_factory=FrozenMap)
     events: tuple[Event, ...] = ()
     formulas: Mapping[str, str] = field(default_factory=FrozenMap, repr=False)
+    annotations: Annotations = field(default_factory=Annotations, repr=False)
     name: str = "case"
     title: str = ""
     source: str = ""
@@ -173,6 +175,19 @@ class Case:
         parameters, initial = numbers(system.parameters, self.parameters), numbers(system.initial, self.initial)
         case = replace(self, parameters=parameters, initial=initial, formulas=formulas)
         vars(case)["system"] = system
+        return case
+
+    def annotated(self, annotations: Annotations) -> Case:
+        """A copy with these, if it meets what they require. This is not part of the public interface."""
+        with scope():
+            for condition in annotations.requires:
+                if not self.system.holds_at_start(condition):
+                    raise InputError(
+                        f"the events of this case hold only where {condition}, and these values break that. "
+                        "Change the SBML file itself, or edit the events and `requires` in its case file."
+                    )
+        case = replace(self, annotations=annotations)
+        vars(case)["system"] = self.system
         return case
 
     def __getstate__(self) -> dict[str, Any]:
@@ -299,6 +314,7 @@ class Case:
         spellings = {} if self.model == "custom" else values.parameter_spellings(self.model)
         spellings = values.initial_spellings(self.initial) | spellings | {name: name for name in self.parameters}
         spellings |= {key: key for key in (*self.definitions, *values.SETTINGS)}
+        spellings = self.annotations.renamed_ids | spellings
         given = values.renamed(changes, spellings, "parameter or initial value")
         if defined := [name for name in given if name in self.definitions]:
             raise InputError(f"{defined[0]} is a definition. Change a parameter that it is made from.")
@@ -315,6 +331,8 @@ class Case:
             texts = [*initial.values(), *self.definitions.values(), *texts_in(entries_of(self.events))]
             kept = values.in_use(self.model, parameters, given, texts)
             checked = Case.of_model(self.model, kept, initial, horizon, **details)
+        if self.annotations.requires:
+            checked.annotated(self.annotations)
         changed = ("parameters", "initial", "formulas", "horizon", "incidence")
         case = replace(self, **{key: getattr(checked, key) for key in changed})
         if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
@@ -340,6 +358,7 @@ class Case:
             "initial": {name: _text(value) for name, value in self.statement.initial.items()},
             "definitions": dict(self.definitions),
             "events": [event.to_dict() for event in self.events],
+            **self.annotations.to_dict(),
             "verify": [request.to_dict() for request in self.verify],
             "expect": [expectation.to_dict() for expectation in self.expect],
         }

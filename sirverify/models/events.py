@@ -13,7 +13,7 @@ from sirverify.models.values import FrozenMap, as_table, formula_text, renamed
 from sirverify.syntax.messages import located
 
 TRIGGER = "an event triggered by a compartment is not supported: an event must have a fixed time, `at`."
-_KEYS = ("at", "every", "until", "set")
+_KEYS = ("at", "every", "until", "just_after", "set")
 _TRIGGER_KEYS = ("when", "if", "trigger", "condition", "threshold")
 
 
@@ -25,9 +25,10 @@ class Event:
     set: Mapping[str, str]
     every: str = ""
     until: str = ""
+    just_after: bool = False  # the values at t = at are those before it, as with SBML's trigger time > at
 
     def to_dict(self) -> dict[str, Any]:
-        times = {"at": self.at, "every": self.every, "until": self.until}
+        times = {"at": self.at, "every": self.every, "until": self.until, "just_after": self.just_after}
         return {**{key: text for key, text in times.items() if text}, "set": dict(self.set)}
 
 
@@ -75,7 +76,10 @@ def _event(entry: Mapping[str, Any], spellings: Mapping[str, str]) -> Event:
     targets = renamed(typed := as_table(fields.pop("set"), "set"), spellings, "name")
     if letter := next((key for key in typed if len(key) == 1 and key.isascii() and key not in spellings), None):
         raise InputError(f"the case has no {letter}. If the event is to set {letter.swapcase()}, write it so.")
+    if not isinstance(just_after := fields.pop("just_after", False), bool):
+        raise InputError("just_after must be true or false.")
     return Event(
+        just_after=just_after,
         set=FrozenMap({name: formula_text(value, f"the new value of {name}") for name, value in targets.items()}),
         **{key: formula_text(value, key) for key, value in fields.items()},
     )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sirverify.exceptions import InputError
-from sirverify.models.events import TRIGGER, Timetable, place_of
+from sirverify.models.events import TRIGGER, Event, Timetable, place_of
 from sirverify.models.formulas import Formula, Statement, Vocabulary, at_start, in_order, needed
 from sirverify.models.starting import StartingValues, checked_constant, why_undefined
 from sirverify.rigor.branches import Branches, regime
@@ -63,6 +63,7 @@ class System:
         self.variables = {name: Unknown() for name in (*self.compartments, *self.set_parameters)}
         self.switching = self._switching_parameters()
         self.timetables = [self._timetable(event.to_dict(), index) for index, event in enumerate(statement.events)]
+        self._late_times = _late_times(statement.events, self.timetables)
         self._formulas = lru_cache(maxsize=64)(self._built)
         self.start = self._start()
 
@@ -174,6 +175,15 @@ class System:
     def rate(self, compartment: str, values: Mapping[str, Curve]) -> Curve:
         return self._curves({compartment: self._equations[compartment]}, values)[compartment]
 
+    def holds_at_start(self, condition: str) -> bool:
+        formula = self._vocabulary.read(f"piecewise(1, {condition}, 0)", "requires")
+        with located(formula.place):
+            return rational_value(self._curve(formula, self.stated.__getitem__)) == 1
+
+    def acts_just_after(self, time: fmpq) -> bool:
+        """Whether the events at `time` leave the values at that very time as they were."""
+        return time in self._late_times
+
     def is_constant(self, name: str) -> bool:
         """Whether a parameter or definition is free of the variables. It may depend on t."""
         return self.variables.keys().isdisjoint(needed([name], self._definitions))
@@ -209,6 +219,18 @@ class System:
             if cause := why_undefined(regime(side, _ORIGIN)[0]):
                 raise InputError(f"the equation of {name} is undefined at the start, t = 0: it has {cause}.")
         return start
+
+
+def _late_times(events: Sequence[Event], timetables: Sequence[Timetable]) -> set[fmpq]:
+    times = {timetable.first for event, timetable in zip(events, timetables, strict=True) if event.just_after}
+    for index, (event, timetable) in enumerate(zip(events, timetables, strict=True)):
+        if event.just_after and (event.every or not timetable.first):
+            raise InputError(f"{place_of(index)}: just_after needs a single time that is later than 0.")
+        if not event.just_after and any(map(timetable.includes, times)):
+            raise InputError(
+                f"{place_of(index)} is at the time of one that has just_after. Give it to both or neither."
+            )
+    return times
 
 
 def exact_values(constants: Mapping[str, Curve]) -> dict[str, fmpq]:

@@ -20,6 +20,7 @@ from sirverify.syntax.spelling import RAISED, find_name, plain_name
 _Value = TypeVar("_Value")
 
 SETTINGS = ("horizon", "incidence")  # can be changed like parameters
+TOP_KEYS = ("model", "title", "time_unit", *SETTINGS)  # under a section of a case file, these are misplaced
 _NOT_FINITE = re.compile(r"\s*[-+]?(inf|infinity|oo|nan)\s*", re.IGNORECASE)
 
 
@@ -187,11 +188,15 @@ def checked_equations(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
     return FrozenMap(equations)
 
 
+def is_reserved(name: str) -> bool:
+    return name in ("t", *SETTINGS) or is_function(name)
+
+
 def _new_name(key: str, taken: Collection[str], kind: str) -> str:
     name = plain_name(key)
     if not re.fullmatch(r"[^\W\d]\w{0,99}", name) or any(letter in RAISED for letter in name):
         raise InputError(f"{quoted(key)} cannot name a {kind}. Use letters, digits and _, and start with a letter.")
-    if name in ("t", *SETTINGS) or is_function(name):
+    if is_reserved(name):
         raise InputError(f"{quoted(key)} cannot name a {kind}, because it has a meaning already. Rename it.")
     if name in taken:
         raise InputError(f"the {kind} {name} is given twice. Keep one.")
@@ -205,7 +210,7 @@ def _refuse_initial_values(
     spellings = initial_spellings(compartments)
     for key in parameters:
         found = find_name(key, spellings, fold_case=False)
-        if found is not None and (found in compartments or (found != "R0" and spellings[found] not in given)):
+        if found is not None and (key in compartments or (found != "R0" and spellings[found] not in given)):
             raise InputError(
                 f"{quoted(key)} names the compartment {spellings[found]}, so it cannot be a parameter. "
                 "Move it to [initial], or rename it."

@@ -69,7 +69,10 @@ def _case(data: Json, population: str | None, *, with_horizon: bool) -> list[Blo
 
 def _event(event: Json) -> str:
     repeats = "".join(f", {key} {event[key]}" for key in ("every", "until") if key in event)
-    return f"at t = {event['at']}{repeats}: " + ", ".join(f"{name} := {text}" for name, text in event["set"].items())
+    when = "just after" if event.get("just_after") else "at"
+    return f"{when} t = {event['at']}{repeats}: " + ", ".join(
+        f"{name} := {text}" for name, text in event["set"].items()
+    )
 
 
 def layout(document: Json, *, is_brief: bool) -> list[Block]:

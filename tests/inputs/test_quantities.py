@@ -48,7 +48,7 @@ def test_copasi_writes_names_and_roadrunner_ids(tmp_path):
 
 
 def test_an_id_may_be_t_or_time(tmp_path):
-    assert keys(tmp_path, "time,t,time", Quantities(["t"], ["time"])) == ["'t'", "time"]
+    assert keys(tmp_path, "time,t,time", Quantities(["t_"], ["time"], titles={"t_": "t"})) == ["t_", "time"]
 
 
 def test_a_plain_heading_means_a_constant_only_in_a_model_with_species(tmp_path):

@@ -32,7 +32,7 @@ from sirverify.version import __version__
 
 _SAMPLE = 50  # points at which the question must not be refused outright
 _ASSUMED_WORKERS = 64  # of an executor, which does not say how many it has
-_MATHEMATICS = ("model", "incidence", "horizon", "equations", "parameters", "initial")
+_MATHEMATICS = ("model", "incidence", "horizon", "equations", "parameters", "initial", "definitions", "events")
 
 
 def sweep(

@@ -94,7 +94,7 @@ class Document:
                 seen.add(child.tag)
                 self._write(child)
         if len(element.all("math")) > (element.tag in _WITH_MATH):
-            raise InputError(f"line {element.line}: not valid SBML: <{element.tag}> has a <math> too many.")
+            raise InputError(f"line {element.line}: not valid SBML: <{element.tag}> cannot hold this <math>.")
         self._lines.append((f"</{element.tag}>", element))
 
     def _bears_on_the_model(self, element: Element) -> bool:

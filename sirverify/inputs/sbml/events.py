@@ -22,6 +22,7 @@ from sirverify.syntax.tree import Call, Comparison, Name, Node, names_in, walk
 class Jump:
     at: Node
     values: Mapping[str, Node]
+    is_late: bool  # the values at its time are those before it
 
 
 class Schedule:
@@ -53,6 +54,7 @@ class Schedule:
         for firing, _ in fired:
             self.constants.require(firing.formula, "==", first.formula)
         values: dict[str, Node] = {}
+        movers: dict[bool, Event] = {}  # by stage, an event that changes a compartment of the case
         for is_late, stage in groupby(fired, lambda pair: pair[0].is_late):
             at_trigger = dict(values)
             for event in self._ordered([event for _, event in stage], first.time):
@@ -60,12 +62,15 @@ class Schedule:
                     seen = at_trigger if event.uses_trigger_values else values
                     assigned = {name: self._assigned(event, name, seen, first, is_late) for name in event.assignments}
                     values = self._rescaled(values, assigned)
-                if is_late and (moved := [name for name in assigned if name in self._dynamics.equations]):
-                    when = f"t = {exact_text(first.time)}"
-                    self.notes.append(
-                        f"{event.label} sets {listing(moved)} just after {when}. Values at {when} are those after it."
-                    )
-        return Jump(first.formula, values)
+                if not self._dynamics.equations.keys().isdisjoint([*assigned, *self._resized(assigned)]):
+                    movers[is_late] = event
+        when = f"t = {exact_text(first.time)}"
+        if True in movers and (False in movers or not first.time):
+            self.notes.append(
+                f"{movers[True].label} fires just after {when}, but the values at {when} are those after it."
+            )
+        is_late = bool(first.time) and False not in movers and (bool(movers) or first.is_late)
+        return Jump(first.formula, values, is_late)
 
     def _assigned(self, event: Event, name: str, seen: Mapping[str, Node], first: Firing, is_late: bool) -> Node:
         formula = self._dynamics.without_rates(event.assignments[name])

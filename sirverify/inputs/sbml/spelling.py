@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sirverify.inputs.sbml.terms import TIME, substituted
-from sirverify.models.values import SETTINGS
-from sirverify.syntax.builder import is_function
+from sirverify.models.annotations import needs_renaming
 from sirverify.syntax.printing import plain
 from sirverify.syntax.tree import Name, Node
 
@@ -16,14 +15,13 @@ _LONGEST = 90  # leaves room to tell two apart
 class Spelling:
     def __init__(self, ids: Sequence[str]) -> None:
         self._taken = set(ids)
-        self.time = self._new("time") if "t" in self._taken else ""  # empty for the usual t
-        self.names = {name: name if name == "t" or is_free_name(name) else self._new(name) for name in ids}
+        self.names = {name: name if is_free_name(name) else self._new(name) for name in ids}
         self.notes = [
             f"the id {name} is called {new} here, since a case file cannot have that name."
             for name, new in self.names.items()
             if new != name and "." not in name
         ]
-        self._all = {**self.names, TIME.name: self.time or "t"}
+        self._all = {**self.names, TIME.name: "t"}
         self._all |= {f"{name}(0)": f"{new}(0)" for name, new in self.names.items()}
 
     def text(self, node: Node) -> str:
@@ -40,4 +38,4 @@ class Spelling:
 
 
 def is_free_name(name: str) -> bool:
-    return "." not in name and len(name) <= 100 and name not in ("t", *SETTINGS) and not is_function(name)
+    return "." not in name and len(name) <= 100 and not needs_renaming(name)

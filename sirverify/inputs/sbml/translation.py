@@ -13,6 +13,7 @@ from sirverify.inputs.sbml.network import Network
 from sirverify.inputs.sbml.spelling import Spelling
 from sirverify.inputs.sbml.terms import TIME, bounded, with_children
 from sirverify.rigor.curve import TIME as CLOCK
+from sirverify.rigor.scope import scope
 from sirverify.syntax.messages import listing, located
 from sirverify.syntax.tree import Call, Comparison, Node, names_in
 
@@ -55,25 +56,30 @@ class Translation:
                 if name in name_of and home in name_of and (name in network.concentrations) == are_concentrations
             }
 
+        # The id of what had to be renamed counts for more than its name.
+        titles = {name: _one_line(network.titles.get(name, "")) if name_of[name] == name else name for name in ids}
         mapping = {
             "title": _one_line(document.source(document.model).attributes.get("name", "")),
             "horizon": _HORIZON,
-            "time": spelling.time,
             "requires": list(map(text_of, schedule.constants.required)),
             "parameters": formulas(name for name in ids if name not in equations and name not in dynamics.definitions),
             "initial": formulas(equations),
             "definitions": formulas(name for name in ids if name in dynamics.definitions),
             "equations": {name_of[name]: text_of(rate) for name, rate in equations.items()},
             "events": [
-                {"at": text_of(jump.at), "set": {name_of[name]: text_of(new) for name, new in jump.values.items()}}
+                {
+                    "at": text_of(jump.at),
+                    "just_after": jump.is_late,
+                    "set": {name_of[name]: text_of(new) for name, new in jump.values.items()},
+                }
                 for jump in schedule.jumps
             ],
             "concentrations": sizes(True),
             "amounts": sizes(False),
             "names": {
                 name_of[name]: title
-                for name in ids
-                if (title := _one_line(network.titles.get(name, name))) not in (name_of[name], "") and "." not in name
+                for name, title in titles.items()
+                if title not in (name_of[name], "") and "." not in name
             },
         }
         self.mapping: dict[str, Any] = {key: value for key, value in mapping.items() if value}
@@ -118,7 +124,8 @@ class Translation:
 
 def translated(text: str) -> Translation:
     try:
-        return Translation(text)
+        with scope():
+            return Translation(text)
     except RecursionError:
         raise InputError("with its rules written out, the model's formulas are nested past the limit.") from None
 

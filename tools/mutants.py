@@ -157,7 +157,6 @@ ROUNDINGS = {
         "all(«e < r|True» for",
         "_exp(«max(rate, ZERO)|ZERO»)",
         "for s in «_plus(total, term)|total»]",
-        "    for rate in «system.rates|[]»:",
     ],
     "checker/solution.py": [
         "self.system, «state.values()|state.centres», now",

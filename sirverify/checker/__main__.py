@@ -8,30 +8,21 @@ from .failures import NotACertificateError, NotShownError
 from .theorem import proved_theorem
 
 
-def recheck(path: str) -> tuple[int, str]:
-    """The exit code for one file, and its theorem or the reason why there is none."""
+def recheck(path: str) -> int:
+    """Prints the theorem of one file, or the reason why there is none, and returns its exit code."""
     try:
         with Path(path).open("rb") as file:
-            return 0, proved_theorem(file.read(MAX_BYTES + 1))
-    except NotShownError as failure:
-        return 1, f"not shown: {failure}"
-    except NotACertificateError as failure:
-        return 2, f"not a certificate: {failure}"
-    except OSError as failure:
-        return 2, f"cannot be read: {failure.strerror}"
-
-
-def main(paths: list[str]) -> int:
-    if not paths or paths[0] in ("-h", "--help"):
-        print(__doc__)
-        return 0 if paths else 2
-    worst = 0
-    for path in paths:
-        code, text = recheck(path)
-        print(f"{path!a}: {text}" if code else f"{path!a}: checked.\n{text}\n", file=sys.stderr if code else sys.stdout)
-        worst = max(worst, code)
-    return worst
+            theorem = proved_theorem(file.read(MAX_BYTES + 1))
+    except (NotShownError, NotACertificateError, OSError) as failure:
+        code = 1 if isinstance(failure, NotShownError) else 2
+        print(f"{path!a}: {'not shown' if code == 1 else 'not a certificate'}: {failure}", file=sys.stderr)
+        return code
+    print(f"{path!a}: checked.\n{theorem}\n")
+    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    if sys.argv[1:2] in ([], ["-h"], ["--help"]):
+        print(__doc__)
+        sys.exit(0 if sys.argv[1:] else 2)
+    sys.exit(max(map(recheck, sys.argv[1:])))

@@ -11,6 +11,7 @@ from .formulas import DECIMAL, NAME, Node, Parser, node, variables
 from .models import SHIFT_LIMIT, Level, Model
 
 MAX_BYTES, MAX_BITS, MAX_DEGREE, MAX_COMPARTMENTS = 50_000_000, 4096, 400, 200
+CLAIM_KEYS = {"value": "t lower upper", "bound": "relation formula until", "error": "formula until at lower upper"}
 Matrix = list[list[Fraction]]
 Tail = tuple[list[int], list[Fraction]]  # The compartments that vanish, and a tube for every compartment.
 
@@ -84,12 +85,9 @@ def read_system(statement: dict[str, Any]) -> System:
 
 
 def read_claim(claim: Any, proof: Any, names: list[str]) -> Claim:
-    if isinstance(claim, dict) and "formula" not in claim:
-        _fields(claim, "compartment t lower upper")
-    elif isinstance(claim, dict) and "relation" in claim:
-        _fields(claim, "compartment relation formula until")
-    else:
-        _fields(claim, "compartment formula until at lower upper", "error")
+    expect(isinstance(claim, dict), "a claim must be an object")
+    kind = "value" if "formula" not in claim else "bound" if "relation" in claim else "error"
+    _fields(claim, f"compartment {CLAIM_KEYS[kind]}", "error" if kind == "error" else "")
     expect(claim["compartment"] in names, "a claim is about a compartment that has no equation")
     expect(claim.get("relation", "<") in ("<", ">"), 'a relation must be "<" or ">"')
     expect(claim.get("error", "relative") == "relative", '"error" must be "relative", or be left out')

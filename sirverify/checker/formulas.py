@@ -93,7 +93,7 @@ class Parser:
     """Reads `text`, in which the names in `known` may stand. `switches` holds the times that its conditions name."""
 
     def __init__(self, text: str, known: dict[str, Node]) -> None:
-        self.text, self.known, self.switches = text, known, set[Fraction]()
+        self.text, self.known, self.switches, self.rates = text, known, set[Fraction](), dict[Node, Fraction]()
         self.tokens = ["", *reversed(re.findall(rf"{DECIMAL}|{NAME}|\*\*|[<>]=|[^ ]", text))]
         self.tree = self.sum()
         self.take("")
@@ -146,7 +146,12 @@ class Parser:
             return node(name, *parts) if parts[1:] else parts[0]
         exists = (name in OPERATIONS or name in DEFINED) and len(parts) == (2 if name in ("min", "max") else 1)
         expect(exists, f"there is no function {name[:40]} of {len(parts)} argument(s)")
-        return node(name, *parts) if name in OPERATIONS else Parser(DEFINED[name], {"x": parts[0], "y": parts[-1]}).tree
+        x = parts[0]
+        if name == "exp" and x.kind == "product" and x.parts[0].kind == "number" and x.parts[0].value:
+            c, y = x.parts[0].value, x.parts[1]  # For speed, exp(c y) = exp(b y)**n if the first such was b = c/n.
+            if (n := c / self.rates.setdefault(y, c)).denominator == 1 and 1 < n <= 1000:
+                return power(node("exp", node("product", number(c / n), y)), number(n))
+        return node(name, x) if name in OPERATIONS else Parser(DEFINED[name], {"x": x, "y": parts[-1]}).tree
 
     def condition(self) -> Node:
         name, relation, time = self.take(*self.known.keys() & {"t"}), self.take(*RELATIONS), self.sum()

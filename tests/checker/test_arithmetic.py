@@ -17,6 +17,7 @@ FINE = Level(160, 30)
 NAMES = {name: getattr(mpmath, name, None) for name in [*OPERATIONS, *DEFINED, "pi"]}
 NAMES |= {"abs": abs, "min": min, "max": max, "log2": lambda x: mpmath.log(x, 2)}
 SMOOTH = [f"{name}(t/2 + t**2/8)" for name in NAMES if name not in ("pi", "min", "max", "acosh")]
+SMOOTH += ["exp(-2*t) + 3*exp(-6*t) - exp(-5*t) + exp(4*t) + exp(0*t) + exp(-4*(t + 1))"]
 SMOOTH += ["acosh(1 + t)", "t**(-3/2)", "2**-t", "t**t", "(3*t)**(5/7)", "-t**2", "2**3**2/t/3 - 1 - t", "t**0 + pi"]
 SMOOTH += [
     "sin(40*t)",
@@ -101,10 +102,13 @@ def test_operations_hold_the_extremes_of_their_operands():
 
 
 def test_the_remainders_of_functions_are_needed_whole():
-    geometric = functions._series(constant(F(3, 4), Level(400, 1)), lambda k: 1 if k < 3 else 2**500)
-    assert geometric.upper() >= 1 + F(3, 4) + F(9, 16)
+    assert functions._series(Model([1], 0, -1, Level(40, 1)), lambda k: 1).upper() >= 2
     wide = Model([8], 6, -3, FINE)  # [1/4, 7/4]
     assert functions.reciprocal(wide).upper() >= 4
+    with pytest.raises(NotShownError, match="denominator"):
+        functions.reciprocal(Model([8], 9, -3, FINE))
+    with pytest.raises(NotShownError, match="positive"):
+        functions.log(Model([-8], 0, -3, FINE))
     root = functions.power(Model([2, 2], 0, 0, FINE), constant(F(1, 2), FINE))
     assert root.lower() <= 0 and 2 <= root.upper() < F(201, 100)
     with pytest.raises(NotShownError, match="varies too much"):
@@ -138,7 +142,8 @@ def test_each_side_of_a_switch(relation, at_the_switch):
     "text",
     ["60*t*2**(-t)", "t**3*exp(-t/4)", "60*t*exp(-t**2/4)", "t**(13/10)*exp(-t)", "t*exp(-sqrt(2)*t)", "sin(t)/t",
      "185*t**(11/5)/(2 + t**(11/5))", "76 + log(1 + t)/(1 + t)", "30/cosh(9*t/10 - 13/10)**2", "tanh(t)", "cos(1/t)",
-     "exp(t)/(10 + exp(t))", "exp(-exp(-t))", "lambertw(exp(-t))", "log(t/20)/t**(3/5)", "exp(-t**2/400)"],
+     "exp(t)/(10 + exp(t))", "exp(-exp(-t))", "lambertw(exp(-t))", "log(t/20)/t**(3/5)", "exp(-t**2/400)",
+     "exp(-t*sqrt(2)/100)*exp(t/100)"],
 )  # fmt: skip
 def test_a_formula_for_ever(text):
     later = Forever({}, F(20), FINE)
@@ -151,7 +156,8 @@ def test_a_formula_for_ever(text):
 
 @pytest.mark.parametrize(
     "text", ["t", "exp(t/1000)", "t**3*exp(-t/10)", "log(t)", "1/(t - 21)", "1/sin(t)", "exp(t**2)", "sqrt(21 - t)",
-             "piecewise(1, t < 30, 2)", "exp(-sqrt(t))*t**9", "1/exp(-t**2)", "exp(t*(-exp(-t)))*t"],
+             "piecewise(1, t < 30, 2)", "exp(-sqrt(t))*t**9", "1/exp(-t**2)", "exp(t*(-exp(-t)))*t",
+             "exp(-sqrt(t))*exp(t/9)", "exp(-sqrt(2)*t)*exp(3*t/2)"],
 )  # fmt: skip
 def test_what_grows_or_ends_has_no_range_for_ever(text):
     later = Forever({}, F(20), FINE)

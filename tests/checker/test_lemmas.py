@@ -28,7 +28,7 @@ def theorem(equations, initial, path, claim, cells=(), events=(), **more):
 
 def around(t, value, **more):
     """Claims that are true with 1% to spare, and false by 1%."""
-    return [{"t": t, "lower": -1000, "upper": F(value * share), **more} for share in (1.01, 0.99)]
+    return [{"t": t, "lower": "-1e12", "upper": F(value * share), **more} for share in (1.01, 0.99)]
 
 
 FRAME = [[["1"]], [["1"]]]
@@ -81,6 +81,8 @@ def test_a_frame_sees_a_rotation_and_a_stretch():
     with pytest.raises(NotShownError, match="not inverses"):
         theorem(turning, ["1", "0"], path, claim, frame=[identity, [["0.5", "0"], ["0", "1"]]])
     path = [step(k + 1, [0], [0], tube="1e9") for k in range(9)]
+    with pytest.raises(NotShownError, match="may lie outside"):  # x = exp t
+        theorem({"x": "y", "y": "x"}, ["1", "1"], path, around(9, math.exp(9))[1], frame=[identity] * 2)
     with pytest.raises(NotShownError, match="may lie outside"):  # x = cosh t
         theorem({"x": "y", "y": "x"}, ["1", "0"], path, around(9, math.cosh(9))[1], frame=[identity] * 2)
 
@@ -93,9 +95,10 @@ def test_no_tube_holds_a_solution_that_blows_up():
 
 def test_the_jacobian_is_taken_on_the_whole_tube():
     claim = {"t": 0, "lower": 0, "upper": 2}
-    assert theorem({"x": "0/x"}, ["1"], [step(1, [1], tube="0.99")], claim)
-    with pytest.raises(NotShownError, match="denominator"):
-        theorem({"x": "0/x"}, ["1"], [step(1, [1], tube="1.01")], claim)
+    for rate in ("0/x", "0*log(x)"):
+        assert theorem({"x": rate}, ["1"], [step(1, [1], tube="0.99" if rate == "0/x" else "0.1")], claim)
+        with pytest.raises(NotShownError, match=r"denominator|logarithm"):
+            theorem({"x": rate}, ["1"], [step(1, [1], tube="1.01")], claim)
 
 
 @pytest.mark.parametrize("rate", ["sqrt(x)", "abs(x)", "min(x, 1)", "0*log(t)"])
@@ -185,6 +188,18 @@ def test_the_largest_error():
     for changes in wrong:
         with pytest.raises(NotShownError):
             error("4 + t", **{"upper": 2} | changes)
+
+
+def test_the_least_error_allows_for_the_error_of_the_solution():
+    claim = {"formula": "4", "until": 1, "at": 1, "lower": "0.1", "upper": 9}
+    with pytest.raises(NotShownError, match="may be less"):
+        theorem({"x": "0"}, ["4"], [step(1, [5])], claim, [1])
+
+
+def test_a_cell_does_not_reach_into_the_next_step():
+    claim, path = {"relation": "<", "formula": "5", "until": 2}, [step(1, [4]), step(2, [4])]
+    with pytest.raises(NotShownError, match="within one step"):
+        theorem({"x": "piecewise(0, t < 1, 9)"}, ["4"], path, claim, [2])
 
 
 @pytest.mark.parametrize("time", [0, 1, 2])

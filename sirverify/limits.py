@@ -7,7 +7,9 @@ MAX_TIMES = 100_000  # times in one --at
 MAX_GRID_POINTS = 100_000
 MAX_JOBS = 256  # worker processes
 MAX_ADOMIAN_ORDER = 50  # written out in symbols, where it has 204,226 terms
-MAX_RESTARTS = 20_000  # of a Taylor polynomial with the option step
+MAX_RESTARTS = 20_000  # of a series with the option step
+MAX_SERIES_DEGREE = 1100  # of the polynomials of a classic series, which double at each order of vim
+MAX_SERIES_SWITCHES = 50  # that a classic series follows without restarts
 
 MAX_NUMBER_DIGITS = 2000  # of a literal, and of the numerator and denominator of exact arithmetic on literals
 MAX_EXPONENT = 1000  # of ten in a literal, and of an integer power

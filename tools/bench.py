@@ -163,6 +163,14 @@ def tables() -> Iterator[Line]:
         )
 
 
+def classic() -> Iterator[Line]:
+    names = ("dtm", "adm", "ladm", "hpm", "ham")
+    series = [*((name, 20, {}, 5) for name in names), ("adm", 20, {"source": "first"}, 5), ("vim", 8, {}, 10)]
+    for method, last, options, target in series:
+        seconds = cpu(lambda m=method, n=last, o=options: proved(sv.errors("hiv", m, f"1..{n}", options=o)))
+        yield within(f"hiv, {method} orders 1 to {last}" + ", source = first" * bool(options), seconds, target)
+
+
 def proofs() -> Iterator[Line]:
     names = [name for name in sv.builtin_names() if sv.load_case(name).model == "sir"]
     for work, function in (("radius, 30 digits", sv.radius), ("the six bounds", sv.bounds)):
@@ -213,7 +221,7 @@ def sweeps() -> Iterator[Line]:
     )
 
 
-GROUPS = {group.__name__: group for group in (solver, capd, tables, proofs, growth, commands, sweeps)}
+GROUPS = {group.__name__: group for group in (solver, capd, tables, classic, proofs, growth, commands, sweeps)}
 
 
 def main(names: list[str]) -> int:

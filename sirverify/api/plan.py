@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
 from sirverify.api.arguments import budget, until_text
 from sirverify.api.checks import bounds
 from sirverify.api.results import Table
-from sirverify.api.series import error_table, h_curve, poles, prepared, reach_table
+from sirverify.api.series import error_table, h_curve, poles, prepared, reach_table, usual_orders
 from sirverify.api.solution import radius, solve, summary
 from sirverify.certify.comparison import convergence, convergence_times
 from sirverify.certify.consistency import agreements
 from sirverify.certify.errors import MethodCertifier
 from sirverify.certify.record import Record
 from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
+from sirverify.methods.base import Method
+from sirverify.methods.ham import Ham
 from sirverify.methods.registry import METHODS, methods_for
 from sirverify.models.case import Case, Expectation, TableRequest
 from sirverify.rigor.enclosure import significant
@@ -32,11 +34,12 @@ Sections = Sequence[Table[Record]]
 
 @dataclass(frozen=True)
 class Omission(Record):
-    """A part that has no result: it does not apply to the case, or its budget ran out."""
+    """A part that has no result: it does not apply to the case, is another's double, or its budget ran out."""
 
     part: str
     reason: str
     status: Verdict | None = None
+    same_as: str | None = None  # the method under which it is tabulated instead
 
 
 @dataclass(frozen=True)
@@ -96,8 +99,9 @@ def _tolerance(case: Case) -> Fraction:
 
 
 def _table(request: TableRequest, case: Case) -> Sections:
-    method, orders, options = request.method, request.orders, request.options
-    certifier = MethodCertifier(prepared(case, method, orders, request.until, options))
+    method, options = request.method, request.options
+    certifier = MethodCertifier(prepared(case, method, request.orders, request.until, options))
+    orders = request.orders or usual_orders(certifier.method)
     sections: list[Table[Record]] = [error_table(certifier, orders), reach_table(certifier, orders, _tolerance(case))]
     if certifier.method.has_poles:
         sections.append(poles(case, method, orders, options=options, timeout=None))
@@ -106,7 +110,40 @@ def _table(request: TableRequest, case: Case) -> Sections:
 
 def _h_curve(request: TableRequest, case: Case) -> Sections:
     options = {key: value for key, value in request.options.items() if key != "h"}
-    return [h_curve(case, request.orders[-1], options=options, timeout=None)]
+    return [h_curve(case, (request.orders or tuple(Ham.usual_orders))[-1], options=options, timeout=None)]
+
+
+def _doubles(omission: Omission, case: Case) -> Sections:
+    return [Table("omitted", case, {}, (omission,))]
+
+
+def _label(request: TableRequest) -> str:
+    options = ", ".join(f"{key} = {value}" for key, value in request.options.items())
+    return request.method + f" ({options})" * bool(options)
+
+
+def _tables(case: Case, timeout: float | None) -> list[Task]:
+    """One for each distinct approximation, whatever names it is asked for under. No orders stand for the usual."""
+    groups: dict[Hashable, list[tuple[TableRequest, Method | None]]] = {}
+    for request in case.verify or [TableRequest(name, ()) for name in methods_for(case)]:
+        opened, identity = None, object()
+        with suppress(NotApplicableError, UndecidedError), budget(timeout):  # the task will say so
+            opened = prepared(case, request.method, (), request.until, request.options)
+            identity = opened.identity
+        groups.setdefault(identity, []).append((request, opened))
+    tasks, curves = [], []
+    for group in groups.values():
+        kept, opened = max(group, key=lambda pair: (pair[0].method == "taylor", METHODS[pair[0].method].max_order))
+        orders = tuple(dict.fromkeys(order for request, _ in group for order in request.orders))
+        whole = replace(kept, orders=tuple(sorted(orders))) if len(group) > 1 else kept
+        tasks.append(Task(case, kept.method, partial(_table, whole), METHODS[kept.method].is_users))
+        if others := dict.fromkeys(_label(request) for request, _ in group if _label(request) != _label(kept)):
+            same = "the Taylor polynomial" if opened is not None and opened.is_taylor else "the same approximation"
+            omission = Omission(", ".join(others), f"each order is exactly {same}.", None, _label(kept))
+            tasks.append(Task(case, omission.part, partial(_doubles, omission)))
+        if isinstance(opened, Ham):
+            curves.append(Task(case, "h curve", partial(_h_curve, kept)))
+    return tasks + curves[:1]
 
 
 def _expectation(expected: Expectation, case: Case) -> Sections:
@@ -133,13 +170,11 @@ def _check_requests(case: Case, timeout: float | None) -> None:
 def tasks_for(case: Case, timeout: float | None = None) -> list[Task]:
     """In the order of the report."""
     _check_requests(case, timeout)
-    requests = case.verify or [TableRequest(name, tuple(METHODS[name].usual_orders)) for name in methods_for(case)]
     tasks = [Task(case, "summary", _summary)] if case.plain_model in ("sir", "sis") else []
     tasks += [Task(case, "solution", _solution), Task(case, "closed forms", _consistency)]
     for expected in case.expect:
         tasks.append(Task(case, "expectation", partial(_expectation, expected), METHODS[expected.method].is_users))
-    tasks += [Task(case, asked.method, partial(_table, asked), METHODS[asked.method].is_users) for asked in requests]
-    tasks += [Task(case, "h curve", partial(_h_curve, asked)) for asked in requests if asked.method == "ham"][:1]
+    tasks += _tables(case, timeout)
     tasks.append(Task(case, "radius", _radius))
     if case.plain_model == "sir":
         tangents = _TANGENTS[:1] if 0 in (case.beta, case.gamma, case.initial["S"], case.initial["I"]) else _TANGENTS

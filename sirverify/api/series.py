@@ -34,7 +34,7 @@ from sirverify.certify.printed import Printer
 from sirverify.certify.progress import Progress, counted
 from sirverify.certify.record import Record
 from sirverify.certify.values import Values, curves_at
-from sirverify.exceptions import InputError
+from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.inputs.casefile import option_texts
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.methods.base import Method
@@ -52,23 +52,43 @@ from sirverify.syntax.numbers import NumberLike, parse_orders
 Options = Mapping[str, Any] | None
 
 
-def prepared(case: Case, method: str, orders: Iterable[int], until: NumberLike | None, options: Options) -> Method:
+def prepared(
+    case: Case,
+    method: str,
+    orders: Iterable[int],
+    until: NumberLike | None,
+    options: Options,
+    *,
+    keep_scheme: bool = False,
+) -> Method:
     """The method, once every argument has been checked. Call it inside `budget`."""
-    opened = open_method(method, Flow(case), option_texts(options or {}), as_until(until, case))
-    opened.check_order(max(orders))
+    texts = option_texts(options or {})
+    opened = open_method(method, Flow(case), texts, as_until(until, case), keep_scheme=keep_scheme)
+    opened.check_order(max(orders, default=0))
     return opened
 
 
+def usual_orders(method: Method) -> tuple[int, ...]:
+    """Those that are within the method's limit on this model."""
+    usual = parse_orders(method.usual_orders)
+    highest = method.highest_order(max(usual))
+    return tuple(order for order in usual if order <= highest) or (highest,)
+
+
 def _settings(method: Method, **more: object) -> dict[str, Any]:
-    return {"method": method.name, "title": method.title, **more, "options": method.options}
+    same = {"same_as": "taylor"} if method.is_taylor and method.name != "taylor" else {}
+    return {"method": method.name, "title": method.title, **same, **more, "options": method.options}
+
+
+def _notes(*notes: str) -> dict[str, Any]:
+    return {"notes": list(notes)} if notes else {}
 
 
 def _table(command: str, certifier: MethodCertifier, rows: tuple[Row, ...], **settings: object) -> Table[Row]:
     """Results about errors, with how they were measured."""
     method, measure = certifier.method, certifier.measure
     settings |= {"until": until_text(method.until)} | ({"relative": True} if measure.relative else {})
-    notes = [*method.notes, *measure.notes]
-    return Table(command, method.flow.case, _settings(method, **settings), rows, {"notes": notes} if notes else {})
+    return Table(command, method.flow.case, _settings(method, **settings), rows, _notes(*method.notes, *measure.notes))
 
 
 def error_table(
@@ -93,8 +113,8 @@ def _chosen(compartment: str | None, method: Method) -> dict[str, str]:
     return {} if compartment is None else {"compartment": as_compartment(compartment, method.compartments())}
 
 
-def _orders(orders: Orders | None, method: str, case: Case) -> tuple[int, ...]:
-    return parse_orders(method_class(method, case).usual_orders if orders is None else orders)
+def _orders(orders: Orders | None) -> tuple[int, ...]:
+    return () if orders is None else parse_orders(orders)
 
 
 def errors(
@@ -115,9 +135,10 @@ def errors(
     With `certificate`, a proof of the errors of the explicit formulas is written to that file.
     """
     case = as_case(case)
-    wanted = _orders(orders, method, case)
+    wanted = _orders(orders)
     with budget(timeout):
         certifier = MethodCertifier(prepared(case, method, wanted, until, options), relative=relative)
+        wanted = wanted or usual_orders(certifier.method)
         writer = None if certificate is None else OfErrors(certificate, certifier.method, wanted, certifier.measure)
         table = error_table(certifier, wanted, progress)
         return writer.saved(table) if writer else table
@@ -140,10 +161,10 @@ def reach(
     case = as_case(case)
     if tolerance is None or (limit := as_tolerance(tolerance)) == 0:
         raise InputError("reach needs a positive tolerance.")
-    wanted = _orders(orders, method, case)
+    wanted = _orders(orders)
     with budget(timeout):
         certifier = MethodCertifier(prepared(case, method, wanted, until, options), relative=relative)
-        return reach_table(certifier, wanted, limit, compartment, progress)
+        return reach_table(certifier, wanted or usual_orders(certifier.method), limit, compartment, progress)
 
 
 def poles(
@@ -157,10 +178,10 @@ def poles(
 ) -> Table[Poles]:
     """Every real zero with t >= 0 of each order's denominator, to 10 digits."""
     case = as_case(case)
-    wanted = _orders(orders, method, case)
+    wanted = _orders(orders)
     with budget(timeout):
         opened = prepared(case, method, wanted, None, options)
-        certifier = MethodCertifier(opened)
+        certifier, wanted = MethodCertifier(opened), wanted or usual_orders(opened)
         rows = tuple(row for order in counted(wanted, progress) for row in certifier.poles(order))
     return Table("poles", case, _settings(opened, orders=wanted), rows)
 
@@ -185,11 +206,13 @@ def order(
 ) -> Order:
     """The least order from 1 whose error is at most `tolerance` in every compartment, or in the one named."""
     case, limit = as_case(case), as_tolerance(tolerance)
-    last = method_class(method, case).search_orders if max_order is None else as_order(max_order)
-    if last < 1:
+    asked = () if max_order is None else (as_order(max_order),)
+    if asked == (0,):
         raise InputError("the largest order to try must be at least 1.")
     with budget(timeout):
-        certifier = MethodCertifier(prepared(case, method, [last], until, options), relative=relative)
+        opened = prepared(case, method, asked, until, options)
+        certifier = MethodCertifier(opened, relative=relative)
+        last = max(asked, default=opened.highest_order(opened.search_orders))
         chosen = _chosen(compartment, certifier.method)
         found = certifier.least_order(limit, last, chosen.values(), progress)
     return Order(**vars(found), table=_table("order", certifier, (found,), tolerance=limit, max_order=last, **chosen))
@@ -240,7 +263,9 @@ class Approximation(Printable):
         """The numbers in `formula`, exact where they are rational."""
         with budget(self._timeout):
             rows = tuple(coefficients(self._method, self.order, self.digits))
-        return Table("coefficients", self.case, self._settings, rows, {"formula": self.formula})
+        absent = [] if rows else [f"It has no coefficients: {self._method.why_no_formula}. --at gives its values."]
+        details = {"formula": self.formula} | _notes(*self._method.notes, *absent)
+        return Table("coefficients", self.case, self._settings, rows, details)
 
     def formulas(self, language: str = "text", *, digits: int | None = None) -> Table[ExplicitFormula]:
         """Each compartment as "text", "python" or "latex", with the proved error of that formula on [0, until].
@@ -259,8 +284,7 @@ class Approximation(Printable):
         missing = [name for name in self._curves if name not in printer.compartments]
         notes = [*method.notes, *(f"{name} has no explicit formula: {method.why_no_formula}." for name in missing)]
         settings = {key: value for key, value in (self._settings | {"digits": fixed}).items() if value is not None}
-        details = {"notes": notes + list(filter(None, warnings))}
-        return Table("formulas", self.case, settings | {"as": language}, rows, details if details["notes"] else {})
+        return Table("formulas", self.case, settings | {"as": language}, rows, _notes(*notes, *filter(None, warnings)))
 
     def table(self, times: Times, *, progress: Progress | None = None) -> Table[Values]:
         moments = as_times(times)
@@ -309,8 +333,13 @@ def h_curve(
     case, wanted, digits = as_case(case), parse_orders(orders), as_digits(digits)
     values = [Fraction(k, 10) for k in range(-24, 1)] if h is None else as_numbers(h, "h")
     with budget(timeout):
-        method_class(Ham.name, case)
-        method = Ham(Flow(case), option_texts(options or {}), None)
+        texts = option_texts(options or {})
+        if method_class(Ham.name, case, texts) is not Ham:
+            raise NotApplicableError(
+                "hcurve is for the scheme of Khan et al., which applies to plain SIR and SIS only. For the classic "
+                "scheme, h=auto chooses h, and errors with --set h=... proves what any h achieves."
+            )
+        method = Ham(Flow(case), texts, None)
         method.check_order(max(wanted))
         rows = tuple(h_point(method, order, value, digits) for order in wanted for value in values)
         truth = true_infected_integral(method, digits)

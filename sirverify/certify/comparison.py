@@ -9,7 +9,7 @@ from fractions import Fraction
 from sirverify.certify.errors import MethodCertifier, OrderErrors
 from sirverify.certify.largest import LargestError
 from sirverify.certify.record import Record, overall
-from sirverify.methods.taylor import Taylor
+from sirverify.methods.classic.names import Taylor
 from sirverify.rigor.balls import exact
 from sirverify.rigor.enclosure import Enclosure, rounded
 from sirverify.rigor.verdict import Verdict

@@ -143,7 +143,7 @@ class MethodCertifier:
             try:
                 difference, pole = measure.error(name, curves[name]), self.first_pole(order, name)
                 obstacle = None if pole is None else LargestError.at_pole(pole)
-                if method.may_be_undefined:
+                if method.needs_domain_proof(order):
                     obstacle = self._certifier.trouble(curves[name])
                 subject = Subject(name, difference, obstacle)
             except OutOfBudget as error:

@@ -59,7 +59,8 @@ def _assignments(*names: str, help: str) -> Decorator:
 
 
 def method_option(*, required: bool = True) -> Decorator:
-    return click.option("--method", metavar="M", required=required, help="taylor, pade, asymptotic, adm, ladm or ham.")
+    names = "taylor, dtm, adm, ladm, hpm, ham, vim, picard, pade or asymptotic."
+    return click.option("--method", metavar="M", required=required, help=names)
 
 
 def tolerance_option(*, required: bool = False) -> Decorator:

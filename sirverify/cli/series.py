@@ -40,15 +40,19 @@ def errors(output: Output, name: str, changes: dict[str, str], **settings: Any) 
 
     \b
     Options of the methods, for --set:
-      taylor  step        restart the polynomial after each step of this length
-      ladm    linearise   true (as published) or false
-      ham     h           a number, or auto to search for a good one
-              decay, final_size
+      step        taylor, dtm, hpm, vim and the classic schemes: restart after each step of this length
+      scheme      adm, ladm, ham: classic, which any model has; on SIR the default is one paper's own
+      source      hpm, classic adm and ladm: later, or first to put constant terms into order 0
+      h           ham: a number, or auto to search for a good one
+      numerator   pade: L, for [L/order]
+      linearise   ladm of Harko and Mak: true (as published) or false
+      decay, final_size   ham of Khan et al.
 
     \b
     Examples:
       sirverify errors eyam --method asymptotic --orders 1..5,25 --until inf
       sirverify errors eyam --method ham --orders 10 --set h=-2
+      sirverify errors hiv --method adm --orders 1..8 --set source=first
     """
     return output.compute(sv.errors, open_case(name, changes, until=settings["until"]), **settings)
 

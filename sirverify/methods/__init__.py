@@ -1,1 +1,4 @@
-"""The published approximations, one to a file. None holds error analysis of its own."""
+"""The approximations: the classic series in classic/, and each other one in a file.
+
+None holds error analysis of its own.
+"""

@@ -16,7 +16,8 @@ from sirverify.syntax.tree import Call, Node
 
 class Adm(Method):
     name = "adm"
-    title = "Adomian decomposition"
+    title = "Adomian decomposition, scheme of Bougoffa et al."
+    scheme = "bougoffa"
     formula = (
         "S = S(0) exp(the terms of u); I = I(0) exp(beta (the integral of S) - gamma t); "
         "R = R(0) + gamma (the integral of I)."

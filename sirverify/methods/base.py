@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -36,6 +36,7 @@ class Method:
     name: str
     title: str
     formula: str
+    scheme = ""  # where papers use one name for several recursions
     models: tuple[str, ...] | None = None  # None is every model
     option_help: Mapping[str, str] = {}
     max_order: int
@@ -45,12 +46,11 @@ class Method:
     why_no_formula = "it is defined by integrals that have no closed form"
     has_poles = False
     is_users = False  # then other processes may not know it
-    may_be_undefined = False  # then the certifier first proves that its curves are defined
 
     def __init__(self, flow: Flow, options: Mapping[str, str], until: fmpq | None) -> None:
         self.flow, self.until = flow, until
         self.options = dict(options)
-        check_options(self.name, self.options, self.option_help)
+        check_options(self.name, self.options, {**self.option_help, **({"scheme": ""} if self.scheme else {})})
         if until is None and self.why_not_infinity:
             raise NotApplicableError(f"{self.name} needs a finite until: {self.why_not_infinity}")
         self.span = flow.span(until)
@@ -61,6 +61,20 @@ class Method:
         """What a reader of its results should know."""
         return []
 
+    @property
+    def is_taylor(self) -> bool:
+        """Whether each order is proved to be the Taylor polynomial of that degree."""
+        return False
+
+    @property
+    def identity(self) -> Hashable:
+        """Two methods of one case that have the same identity give the same approximations."""
+        return self
+
+    def needs_domain_proof(self, order: int) -> bool:
+        """If so, the certifier first proves that the curves are defined."""
+        return self.is_users
+
     def prepare(self) -> None:
         """Read the options, and raise NotApplicableError if the case does not suit the method."""
 
@@ -69,6 +83,10 @@ class Method:
         if self.flow.epidemic is None:
             raise NotApplicableError(f"{self.name} applies to SIR and SIS only.")
         return self.flow.epidemic
+
+    def highest_order(self, wanted: int) -> int:
+        """The highest up to `wanted` that `check_order` accepts."""
+        return min(wanted, self.max_order)
 
     def check_order(self, order: int) -> None:
         if order > self.max_order:
@@ -123,6 +141,14 @@ def check_options(owner: str, options: Mapping[str, str], known: Mapping[str, st
         if key not in known:
             remedy = suggestion(key, known) if known else "It has no options."
             raise InputError(f"unknown option {quoted(key)} for {owner}. {remedy}")
+
+
+def choice_option(options: Mapping[str, str], key: str, choices: Sequence[str]) -> str:
+    """The first choice is the default."""
+    text = options.get(key, choices[0])
+    if text.strip().lower() not in choices:
+        raise InputError(f"the option {key} must be {' or '.join(choices)}, not {quoted(text)}.")
+    return text.strip().lower()
 
 
 def number_option(options: Mapping[str, str], key: str, *, words: tuple[str, ...] = ()) -> fmpq | None:

@@ -5,9 +5,10 @@ Nothing here needs to be trusted: the error of such a formula is proved afresh f
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 from flint import arb, fmpq
 
@@ -16,7 +17,7 @@ from sirverify.rigor.balls import bits_for, fraction, log2
 from sirverify.rigor.enclosure import rounded
 from sirverify.rigor.expsum import ExpSum
 from sirverify.rigor.scope import check_time
-from sirverify.syntax.tree import Call, Name, Negative, Node, Number, Power, Product, Reciprocal, Sum
+from sirverify.syntax.tree import Call, Comparison, Name, Negative, Node, Number, Piecewise, Power, Product, Reciprocal, Sum
 
 T = Name("t")
 
@@ -67,6 +68,16 @@ class Decimals:
 
     def exponential_sum(self, function: ExpSum) -> Node:
         return self.sum((c, [*power(T, j), *decay(self.value(rate))]) for c, j, rate in function)
+
+
+def since(start: fmpq) -> Node:
+    return Sum((T, Negative(Number(fraction(start))))) if start else T
+
+
+def in_parts(parts: Sequence[tuple[fmpq, Node]]) -> Node:
+    """Each formula holds from the time beside it until the next."""
+    branches = [(formula, Comparison(T, "<", Number(fraction(end)))) for (_, formula), (end, _) in pairwise(parts)]
+    return Piecewise(tuple(branches), parts[-1][1]) if branches else parts[0][1]
 
 
 def power(variable: Node, exponent: int) -> list[Node]:

@@ -10,6 +10,7 @@ from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.methods.base import Method, Term, number_option, positive_option, power_terms, text_of
+from sirverify.methods.control import H_HELP, SEARCH_BITS, best_h
 from sirverify.methods.explicit import Decimals
 from sirverify.methods.homotopy_series import HomotopySeries, weights
 from sirverify.rigor.balls import ZERO, exact, log2, norm, padded
@@ -22,16 +23,16 @@ from sirverify.syntax.tree import Node
 
 _MAX_BITS = 50_000
 _SAMPLES = 48  # times at which h = auto compares candidates
-_SEARCH_BITS = 96
 
 
 class Ham(Method):
     name = "ham"
-    title = "Homotopy analysis"
+    title = "Homotopy analysis, scheme of Khan et al."
+    scheme = "khan"
     formula = "S and I are the sums of their terms, with x = exp(-decay t)."
     models = ("sir", "sis")
     option_help = {  # noqa: RUF012
-        "h": "the convergence-control parameter, or auto (default) to search for a good one at each order",
+        **H_HELP,
         "decay": "the rate in x = exp(-decay t); by default the solution's own",
         "final_size": "the limit of S that the series assumes; by default the true one",
     }
@@ -131,7 +132,7 @@ class Ham(Method):
     @cached_property
     def _samples(self) -> tuple[list[fmpq], list[arb]]:
         """Times that are dense near 0, and S and then I at each."""
-        flow, level = self.flow, Level.of(_SEARCH_BITS)
+        flow, level = self.flow, Level.of(SEARCH_BITS)
         with precision(64):
             end = fmpq(2) ** round(log2(8 / self._decay.rate())) + flow.span(None).first
         end = end if self.until is None else min(end, self.until)
@@ -141,28 +142,14 @@ class Ham(Method):
             return times, [flow.curves[name].value(time, level).ball() for name in "SI" for time in times]
 
     def _search(self, order: int) -> fmpq:
-        """An h with a small sampled error. The search is a guess; the error of its result is certified as any other."""
         times, solution = self._samples
         for name in "SI":
-            self._polynomial(name, order, fmpq(-1), _SEARCH_BITS)  # sets a precision that is enough
+            self._polynomial(name, order, fmpq(-1), SEARCH_BITS)  # sets a precision that is enough
         series = self._series_with(0)
         with precision(self._bits):
             points = [self._decay.at(time).mid() for time in times]
             for k in range(len(self._sampled_parts), order + 1):
                 self._sampled_parts.append([series.parts[name][k](x).mid() for name in "SI" for x in points])
-            table = arb_mat([*self._sampled_parts[: order + 1], [-value.mid() for value in solution]])
-
-            def best(sizes: list[float]) -> float:
-                candidates = [[*weights(order, _short_negative(size)), fmpq(1)] for size in sizes]
-                errors = (arb_mat(candidates) * table).mid().tolist()
-                return min((max(map(abs, row), default=ZERO), size) for row, size in zip(errors, sizes, strict=True))[1]
-
             stiffness = min(40.0, max(0.0, -log2(self._decay.rate() * self.flow.field.time_scale)))
-            size = best([2 * 0.7**k for k in range(8 + round(2 * stiffness))])
-            for spacing in (1.09, 1.02):
-                size = best([size * spacing**k for k in range(-3, 4)])
-        return _short_negative(size)
-
-
-def _short_negative(size: float) -> fmpq:
-    return -exact(rounded(Fraction(size), 3, up=False))
+            sizes = [2 * 0.7**k for k in range(8 + round(2 * stiffness))]
+            return best_h(self._sampled_parts[: order + 1], solution, partial(weights, order), sizes, (1.09, 1.02))

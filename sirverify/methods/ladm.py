@@ -20,7 +20,8 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 class Ladm(Method):
     name = "ladm"
-    title = "Laplace-Adomian decomposition"
+    title = "Laplace-Adomian decomposition, scheme of Harko and Mak"
+    scheme = "harko-mak"
     formula = (
         "R is the sum of its terms; S = S(0) exp((beta/gamma)(R(0) - R)); I = N - S - R. "
         "With linearise=false, R is a sum of nested integrals and has no coefficients."

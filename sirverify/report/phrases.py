@@ -98,7 +98,8 @@ def assignments(values: Json) -> str:
 
 def method_name(settings: Json, key: str = "title") -> str:
     """The method's title, or its short name, with the options that it was given."""
-    options = assignments(settings.get("options", {}))
+    is_named = key == "title" and key in settings  # a title names its scheme
+    options = assignments({k: v for k, v in settings.get("options", {}).items() if not (is_named and k == "scheme")})
     return f"{settings.get(key) or settings['method']}{options and f' ({options})'}"
 
 

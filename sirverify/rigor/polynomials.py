@@ -1,7 +1,8 @@
-"""Curves that are polynomials in t, quotients of them, or polynomials piece by piece."""
+"""Curves that are polynomials in t, quotients of them, or given piece by piece."""
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
@@ -12,8 +13,10 @@ from sirverify.rigor.elementary import RECIPROCAL
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import Level, Piece, Stretch
-from sirverify.rigor.scope import precision
+from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
+
+_MAX_KNOTS = 1_000_000
 
 
 def _horner(coefficients: list[arb], x: Interval) -> Interval:
@@ -23,21 +26,36 @@ def _horner(coefficients: list[arb], x: Interval) -> Interval:
     return total
 
 
-class Polynomial(Curve):
-    def __init__(self, coefficients: fmpq_poly) -> None:
-        self.coefficients = coefficients
+class BallPolynomial(Curve):
+    """A polynomial whose coefficients `balls(bits)` encloses, with about that many correct bits."""
+
+    def __init__(self, balls: Callable[[int], arb_poly]) -> None:
+        self._compute = balls
         self._balls: dict[int, arb_poly] = {}
 
+    def balls(self, level: Level) -> arb_poly:
+        if level.precision not in self._balls:
+            self._balls[level.precision] = self._compute(level.precision)
+        return self._balls[level.precision]
+
     def _expand(self, piece: Piece) -> TaylorModel:
-        bits = piece.level.precision + self.coefficients.length()  # the terms can cancel
-        with precision(bits):
-            if bits not in self._balls:
-                self._balls[bits] = arb_poly(self.coefficients)
-            moved = self._balls[bits](arb_poly([piece.mid, piece.half]))
+        balls = self.balls(piece.level)
+        with precision(piece.level.precision + balls.length()):  # the terms can cancel
+            moved = balls(arb_poly([piece.mid, piece.half]))
         return TaylorModel(moved).truncated(piece.level.degree)
 
     def _range(self, stretch: Stretch) -> Interval:
-        return _horner(arb_poly(self.coefficients).coeffs(), TIME.range(stretch))
+        return _horner(self.balls(stretch.level).coeffs(), TIME.range(stretch))
+
+
+class Polynomial(BallPolynomial):
+    def __init__(self, coefficients: fmpq_poly) -> None:
+        super().__init__(self._rounded)
+        self.coefficients = coefficients
+
+    def _rounded(self, bits: int) -> arb_poly:
+        with precision(bits + self.coefficients.length()):
+            return arb_poly(self.coefficients)
 
     def _jet(self, jets: Jets) -> Jet:
         return jets.rational(self.coefficients(fmpq_poly([jets.time, 1])).coeffs())
@@ -46,9 +64,8 @@ class Polynomial(Curve):
 class RationalFunction(Curve):
     """A quotient of polynomials. Far from 0 it is bounded as a function of 1/t."""
 
-    def __init__(self, numerator: fmpq_poly, denominator: fmpq_poly) -> None:
-        self.numerator, self.denominator = numerator, denominator
-        self._quotient = Polynomial(numerator) / Polynomial(denominator)
+    def __init__(self, numerator: BallPolynomial, denominator: BallPolynomial) -> None:
+        self._parts, self._quotient = (numerator, denominator), numerator / denominator
         self.operands = (self._quotient,)
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
@@ -57,29 +74,65 @@ class RationalFunction(Curve):
     def _range(self, stretch: Stretch) -> Interval:
         if isinstance(stretch, Piece):
             return self._quotient.range(stretch)
-        length = max(self.numerator.length(), self.denominator.length())
-        x = RECIPROCAL.range(TIME.range(stretch))
-        top, bottom = (_horner(padded(arb_poly(p), length)[::-1], x) for p in (self.numerator, self.denominator))
+        parts = [part.balls(stretch.level) for part in self._parts]
+        length, x = max(part.length() for part in parts), RECIPROCAL.range(TIME.range(stretch))
+        top, bottom = (_horner(padded(part, length)[::-1], x) for part in parts)
         return top * RECIPROCAL.range(bottom)
 
     def _jet(self, jets: Jets) -> Jet:
         return self._quotient.jet(jets)
 
 
+class Knots:
+    """Rising times from 0. `after` gives the first one after any time, or None."""
+
+    def __init__(self, after: Callable[[fmpq], fmpq | None]) -> None:
+        self.after = after
+        self._times = [fmpq(0)]
+
+    def _extend(self) -> bool:
+        check_time()
+        if len(self._times) > _MAX_KNOTS:
+            raise OutOfBudget(f"this time lies more than {_MAX_KNOTS} restarts away")
+        if (time := self.after(self._times[-1])) is not None:
+            self._times.append(time)
+        return time is not None
+
+    def __getitem__(self, index: int) -> fmpq:
+        while len(self._times) <= index and self._extend():
+            pass
+        return self._times[index]
+
+    def index(self, time: fmpq) -> int:
+        """That of the last one that is not after `time`."""
+        while self._times[-1] < time and self._extend():
+            pass
+        return bisect_right(self._times, time) - 1
+
+
 class Piecewise(Curve):
-    """A continuous curve that is `segment(k, level)`, a polynomial in t/step - k, on [k step, (k + 1) step]."""
+    """From knot k to the next it is `segment(k)`, a curve in the time since knot k that is defined up to the next.
 
-    def __init__(self, step: fmpq, segment: Callable[[int, Level], arb_poly]) -> None:
-        self._length, self._segment = step, segment
+    It is continuous, except where `jumps_at` says otherwise; there it has the later value.
+    """
 
-    def next_break(self, time: fmpq) -> fmpq:
-        return ((time / self._length).floor() + 1) * self._length
+    def __init__(
+        self, knots: Knots, segment: Callable[[int], Curve], jumps_at: Callable[[fmpq], bool] | None = None
+    ) -> None:
+        self._knots, self._segment, self._jumps_at = knots, segment, jumps_at
+        self._segments: dict[int, Curve] = {}
+        self.jumps = jumps_at is not None
+
+    def next_break(self, time: fmpq) -> fmpq | None:
+        return self._knots.after(max(time, fmpq(0)))
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
-        index = max(0, int((piece.end / self._length).ceil()) - 1)
-        if piece.start < index * self._length:
+        if piece.start < 0:
             return None
-        moved = self._segment(index, piece.level)(
-            arb_poly([piece.mid / self._length - index, piece.half / self._length])
-        )
-        return TaylorModel(moved).truncated(piece.level.degree)
+        index = self._knots.index(piece.start)
+        if index and piece.end == self._knots[index] and not (self._jumps_at and self._jumps_at(piece.end)):
+            index -= 1  # so that the end of the interval needs no further segment
+        if index not in self._segments:
+            self._segments[index] = self._segment(index)
+        origin = self._knots[index]
+        return self._segments[index].model(Piece(piece.start - origin, piece.end - origin, piece.level))

@@ -16,6 +16,8 @@ APPROXIMATIONS = [
     ("eyam", "adm", 3, {}, 2),
     ("harko-mak-4", "ladm", 2, {}, None),
     ("khan-5", "ham", 5, {"h": "-1/2"}, None),
+    ("hiv", "vim", 4, {}, None),
+    ("vaccination", "adm", 3, {"source": "first", "step": "2/3"}, None),
 ]
 
 
@@ -35,6 +37,14 @@ def test_each_language_has_the_error_of_the_approximation(case, method, order, o
         assert sv.check(case, text.formula, until=until)[0].error.value.overlaps(text.error.value)
         values = function_of(python)(np.array([[0, 1]]))
         assert values.shape == (1, 2) and abs(values[0, 1] - float(found.at(1)[name])) < text.error.upper / 100
+
+
+@pytest.mark.parametrize(("case", "method", "order", "options", "until"), APPROXIMATIONS)
+def test_the_latex_document_reads_back(case, method, order, options, until, tmp_path):
+    table = sv.approximation(case, method, order, options=options, until=until).formulas("latex")
+    (tmp_path / "formulas.tex").write_text(table.render("latex"))
+    for printed, read in zip(table, sv.check(case, formula_file=tmp_path / "formulas.tex", until=until), strict=True):
+        assert read.error.status == "bounded" and read.error.value.overlaps(printed.error.value)
 
 
 def test_the_digits_rise_with_the_accuracy_and_too_few_show_in_the_error():

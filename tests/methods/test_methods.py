@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from flint import fmpq, fmpq_poly
+from flint import arb_poly, fmpq, fmpq_poly
 from truth import holds, mp, rational, real, solution
 
 import sirverify as sv
@@ -68,7 +68,7 @@ def test_degenerate_pade_orders():
 
 def test_root_bound():
     for polynomial in (fmpq_poly([-255, 1]), fmpq_poly([-63, -7, 1]), fmpq_poly([fmpq(-127, 8), fmpq(-31, 8), 1])):
-        assert all(abs(root) < _root_bound(polynomial) for root, _ in polynomial.complex_roots())
+        assert all(abs(root) < _root_bound(arb_poly(polynomial)) for root, _ in polynomial.complex_roots())
 
 
 def test_restarted_taylor_gives_the_papers_value():
@@ -153,9 +153,15 @@ def test_a_timeout_leaves_undecided_rows():
     ("case", "method", "settings", "words"),
     [
         ("eyam", "taylr", {}, "Did you mean 'taylor'"),
-        ("khan-5", "adm", {}, "taylor, pade, ham"),
+        ("khan-5", "asymptotic", {}, "taylor, pade, adm"),
+        ("khan-5", "adm", {"options": {"scheme": "bougoffa"}}, "Use scheme=classic"),
+        ("eyam", "adm", {"options": {"source": "first"}}, "Add scheme=classic"),
+        ("eyam", "adm", {"options": {"scheme": "khan"}}, "classic or bougoffa"),
+        ("eyam", "hpm", {"options": {"source": "last"}}, "later or first"),
+        ("eyam", "pade", {"options": {"numerator": "1.5"}}, "whole number"),
+        ("eyam", "vim", {"orders": 11}, "limit of 10 .* degree"),
         ("eyam", "ham", {"options": {"hh": 1}}, "h, decay, final_size"),
-        ("eyam", "pade", {"options": {"h": 1}}, "no options"),
+        ("eyam", "asymptotic", {"options": {"h": 1}}, "no options"),
         ("eyam", "ladm", {"options": {"linearise": "maybe"}}, "true or false"),
         ("eyam", "ham", {"options": {"decay": -1}}, "positive"),
         ("khan-5", "ham", {"options": {"final_size": 3}}, "equilibrium"),

@@ -15,7 +15,7 @@ from sirverify.rigor.expsum import ExpSum, ExpSumCurve
 from sirverify.rigor.integral import RunningIntegral
 from sirverify.rigor.jets import Jets
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Tail
-from sirverify.rigor.polynomials import Piecewise, Polynomial, RationalFunction
+from sirverify.rigor.polynomials import Knots, Piecewise, Polynomial, RationalFunction
 from sirverify.rigor.scope import precision
 
 pytestmark = pytest.mark.usefixtures("in_scope")
@@ -52,7 +52,7 @@ def curves():
         "root growth": (t / fn.sqrt(1 + 4 * t * t), lambda s: s / mp.sqrt(1 + 4 * s * s)),
         "doubly exponential": (fn.exp(-fn.exp(t / 4)), lambda s: e(-e(s / 4))),
         "polynomial": (Polynomial(fmpq_poly([1, -2, 0, 1, 0, 0, 0, 1])), lambda s: 1 - 2 * s + s**3 + s**7),
-        "rational": (RationalFunction(fmpq_poly([1, 3]), fmpq_poly([2, 0, 1])), lambda s: (1 + 3 * s) / (2 + s * s)),
+        "rational": (RationalFunction(Polynomial(fmpq_poly([1, 3])), Polynomial(fmpq_poly([2, 0, 1]))), lambda s: (1 + 3 * s) / (2 + s * s)),
         "decay": (decay_polynomial([1, 2, 0, 0, 0, 0, 0, 3], False), lambda s: 1 + 2 * x(s) + 3 * x(s) ** 7),
         "short decay": (decay_polynomial([0, 1], False), x),
         "decay from one": (decay_polynomial([0] * 6 + [1], True), lambda s: (x(s) - 1) ** 6),
@@ -135,7 +135,7 @@ def test_exact_series(curve, coefficients):
 
 
 def test_piecewise_curve_has_no_model_across_a_corner():
-    saw = Piecewise(fmpq(2), lambda k, level: arb_poly([0, 1] if k % 2 == 0 else [1, -1]))
+    saw = Piecewise(Knots(lambda s: fmpq((s / 2).floor() * 2 + 2)), lambda k: 1 - t / 2 if k % 2 else t / 2)
     assert saw.model(Piece(fmpq(1), fmpq(3), FIRST_LEVEL)) is None
     assert [holds(saw.value(fmpq(s), FIRST_LEVEL), v) for s, v in ((1, "1/2"), (2, 1), (4, 0))] == [True] * 3
 

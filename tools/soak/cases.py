@@ -10,6 +10,7 @@ from typing import Any
 
 from sirverify import Case
 from sirverify.crosscheck.arithmetic import Function, mp, number
+from sirverify.methods.registry import METHODS, method_class
 
 _EQUATIONS = {
     "seir": {"S": "-b*S*I/N", "E": "b*S*I/N - k*E", "I": "k*E - g*I", "R": "g*I"},
@@ -19,6 +20,7 @@ _EQUATIONS = {
     "caution": {"S": "-b*S*I*(1 - R/N)^3/N", "I": "b*S*I*(1 - R/N)^3/N - g*I", "R": "g*I"},
 }
 _HIGHEST_ORDERS = {"taylor": 50, "pade": 12, "asymptotic": 50, "adm": 7, "ladm": 7, "ham": 25}
+_HIGHEST_ORDERS |= {"dtm": 20, "hpm": 8, "vim": 4, "picard": 4}
 _FUNCTIONS: dict[str, Function] = {
     "exp(-{})": lambda x: mp.exp(-x),
     "log(1 + {})": mp.log1p,
@@ -76,17 +78,19 @@ def random_order(random: Random, method: str) -> int:
 
 
 def random_options(random: Random, case: Case, method: str) -> dict[str, str]:
-    choices: dict[str, dict[str, Callable[[], Any]]] = {
-        "taylor": {"step": lambda: short(case.horizon / spread(random, 2, 60))},
-        "ladm": {"linearise": lambda: "false"},
-        "ham": {
-            "h": lambda: -spread(random, 0.02, 2.5),
-            "decay": lambda: short(case.gamma * spread(random, 0.3, 3)),
-            "final_size": lambda: 0 if case.model == "sir" else "auto",
-        },
+    draws: dict[str, Callable[[], Any]] = {
+        "step": lambda: short(case.horizon / spread(random, 2, 60 if method in ("taylor", "dtm") else 6)),
+        "source": lambda: "first",
+        "numerator": lambda: random.randint(0, 12),
+        "linearise": lambda: "false",
+        "h": lambda: -spread(random, 0.02, 2.5),
+        "decay": lambda: short(case.gamma * spread(random, 0.3, 3)),
+        "final_size": lambda: 0 if case.model == "sir" else "auto",
     }
-    options = {key: str(draw()) for key, draw in choices.get(method, {}).items() if random.random() < 0.4}
-    if method == "ham" and case.model == "sis" and case.beta * case.population == case.gamma:
+    options = {"scheme": "classic"} if METHODS[method].scheme and random.random() < 0.25 else {}
+    kind = method_class(method, case, options)
+    options |= {key: str(draws[key]()) for key in kind.option_help if random.random() < 0.4}
+    if kind.scheme == "khan" and case.model == "sis" and case.beta * case.population == case.gamma:
         options["decay"] = str(case.gamma)
     return options
 

@@ -15,7 +15,7 @@ from sirverify.crosscheck.arithmetic import accuracy, mp, number
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference
 from sirverify.crosscheck.largest import error_digits, error_readings, grid
 from sirverify.crosscheck.sections import checks_of
-from sirverify.methods.registry import METHODS
+from sirverify.methods.registry import method_class
 from tools.soak.cases import random_formula, random_options, random_order, random_tangent, short, spread
 
 TIMEOUT = 60  # seconds for one call
@@ -72,12 +72,13 @@ def bounds(random: Random, case: Case) -> Iterator[Answer]:
 
 def errors(method: str, random: Random, case: Case) -> Iterator[Answer]:
     order, options = random_order(random, method), random_options(random, case, method)
-    is_endless = case.model in ("sir", "sis") and not METHODS[method].why_not_infinity and random.random() < 0.4
+    kind = method_class(method, case, options)
+    is_endless = case.model in ("sir", "sis") and not kind.why_not_infinity and random.random() < 0.4
     until = "inf" if is_endless else None
     yield _answer(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
-    if METHODS[method].has_poles:
-        yield _answer(case, sirverify.poles(case, method, order, timeout=TIMEOUT))
-    if method == "ham":
+    if kind.has_poles:
+        yield _answer(case, sirverify.poles(case, method, order, options=options, timeout=TIMEOUT))
+    if kind.scheme == "khan":
         options.pop("h", None)
         yield _answer(case, sirverify.h_curve(case, order, -spread(random, 0.1, 2), options=options, timeout=TIMEOUT))
 

@@ -115,7 +115,8 @@ class Question:
     def _method(self, case: Case) -> Method:
         settings = self.settings
         last = settings["max_order" if self.quantity == "order" else "order"]
-        method = prepared(case, settings["method"], [last], settings.get("until"), settings.get("options"))
+        until, options = settings.get("until"), settings.get("options")
+        method = prepared(case, settings["method"], [last], until, options, keep_scheme=True)  # one for all points
         if "compartment" in settings:
             as_compartment(settings["compartment"], method.compartments())
         return method
@@ -169,7 +170,7 @@ def as_question(case: Case, quantity: str | None, settings: Mapping[str, Any]) -
 
 def _checked(case: Case, quantity: str, given: dict[str, Any]) -> dict[str, Any]:
     if "method" in given:
-        method = method_class(given["method"], case)
+        method = method_class(given["method"], case, option_texts(given.get("options", {})))
         given["method"] = method.name
         if quantity == "poles" and not method.has_poles:
             choices = listing(name for name, other in METHODS.items() if other.has_poles)

@@ -31,6 +31,10 @@ _METHODS = {
     "adm": (RED, "v"),
     "ladm": (PURPLE, "P"),
     "taylor": (SKY, "h"),
+    "dtm": (SKY, "h"),
+    "hpm": (RED, "v"),
+    "vim": ("#000", "<"),
+    "picard": ("#000", "<"),
 }
 _DASHES = ("-", "--", ":", "-.")
 

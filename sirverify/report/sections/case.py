@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from sirverify.report import figures
 from sirverify.report.blocks import Block, Bullets, Heading, Json, Paragraph
@@ -37,9 +38,10 @@ def verify(document: Json) -> list[Block]:
             picture = shown("hcurve") if section["command"] == "hcurve" else []
             methods.setdefault(title, [Heading(title, 3)]).extend([*picture, *layout(section)])
 
+    comparison = partial(series.comparison, reaches=sections.get("reach", []))
     chapters: dict[str, list[Block]] = {
         "Findings": [Bullets(findings(sections)), Paragraph(_HOW_TO_READ)],
-        "Comparison of the methods": tables("comparison", series.comparison) + shown("errors", "solution", "time"),
+        "Comparison of the methods": tables("comparison", comparison) + shown("errors", "solution", "time"),
         "Reach": reach.side_by_side(sections.get("reach", [])) + shown("reach"),
         "Expectations": series.expectations(sections.get("expect", [])),
         "Errors by method": [block for blocks in methods.values() for block in blocks],

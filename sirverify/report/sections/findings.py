@@ -88,6 +88,8 @@ def _expectations(sections: Sequence[Json]) -> Iterator[Text]:
 
 
 def omission(row: Json) -> Text:
+    if "same_as" in row:
+        return f"Tabulated once, as {row['same_as']}: {row['part']}. Here {row['reason']}"
     verdict = Status(row["status"]) if "status" in row else "not applicable"
     return (f"Left out, {row['part']} (", verdict, f"): {row['reason']}")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from sirverify.report.blocks import Block, Formula, Json, Number, Paragraph, Status, Table, Text
 from sirverify.report.phrases import (
@@ -20,6 +21,7 @@ from sirverify.report.phrases import (
     ranges,
     reasons,
 )
+from sirverify.report.sections.reach import extent, longest
 
 _SIDE_BY_SIDE = 3  # compartments; with more, each gets a row
 
@@ -122,7 +124,8 @@ def coefficients(section: Json) -> list[Block]:
     ]
     caption = f"{method_name(settings)}, order {settings['order']}: coefficients."
     table = Table(caption, ["Series", "Term", "Lower", "Upper", "Exact"], rows)
-    return [Paragraph(Formula(section["formula"])), table] if section.get("formula") else [table]
+    formula = [Paragraph(Formula(section["formula"]))] if section.get("formula") else []
+    return [*formula, table, *notes(section)] if rows or "notes" not in section else notes(section)
 
 
 def hcurve(section: Json) -> list[Block]:
@@ -154,7 +157,15 @@ def best_of(comparison: Sequence[Json], method: str | None = None) -> Json | Non
     return min(rows, key=lambda row: (magnitude(row["until"]) < reach, magnitude(row["error"]["upper"])), default=None)
 
 
-def comparison(section: Json) -> list[Block]:
+def _farthest(reach: Json | None) -> Text:
+    if reach is None:
+        return ""
+    row = longest(reach["results"])
+    return (extent(row, reach["settings"]["until"]), f" (order {row['order']})")
+
+
+def comparison(section: Json, reaches: Sequence[Json] = ()) -> list[Block]:
+    """`reaches` has a table for each row, except in a report that was saved without them."""
     rows: list[list[Text]] = [
         [
             method_name(row),
@@ -164,11 +175,14 @@ def comparison(section: Json) -> list[Block]:
             row.get("compartment", ""),
             *(error_cells(row["error"]) if "error" in row else ["no order has a finite bound", ""]),
             ranges(row["orders_with_poles"]) or "none",
+            _farthest(reach),
         ]
-        for row in section["results"]
+        for row, reach in zip_longest(section["results"], reaches)
     ]
-    headers = ["Method", "Interval", "Order", "Terms", "Worst", "Error", "at t", "Orders with poles"]
+    headers = ["Method", "Interval", "Order", "Terms", "Worst", "Error", "at t", "Orders with poles", "Longest reach"]
     caption = "The best tabulated order of each method, judged by its worst compartment."
+    if reaches:
+        caption += " A series that diverges on the interval does best at a low order; its reach says more."
     return [Table(caption, headers, rows)] if rows else []
 
 

@@ -17,7 +17,19 @@ from sirverify.rigor.balls import bits_for, fraction, log2
 from sirverify.rigor.enclosure import rounded
 from sirverify.rigor.expsum import ExpSum
 from sirverify.rigor.scope import check_time
-from sirverify.syntax.tree import Call, Comparison, Name, Negative, Node, Number, Piecewise, Power, Product, Reciprocal, Sum
+from sirverify.syntax.tree import (
+    Call,
+    Comparison,
+    Name,
+    Negative,
+    Node,
+    Number,
+    Piecewise,
+    Power,
+    Product,
+    Reciprocal,
+    Sum,
+)
 
 T = Name("t")
 

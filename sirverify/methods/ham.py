@@ -6,17 +6,16 @@ import math
 from fractions import Fraction
 from functools import cache, cached_property, partial
 
-from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.methods.base import Method, Term, number_option, positive_option, power_terms, text_of
 from sirverify.methods.control import H_HELP, SEARCH_BITS, best_h
 from sirverify.methods.explicit import Decimals
 from sirverify.methods.homotopy_series import HomotopySeries, weights
-from sirverify.rigor.balls import ZERO, exact, log2, norm, padded
+from sirverify.rigor.balls import exact, log2, norm, padded
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.decay import Decay, DecayPolynomial
-from sirverify.rigor.enclosure import rounded
 from sirverify.rigor.piece import Level
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.syntax.tree import Node

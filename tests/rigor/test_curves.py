@@ -52,7 +52,10 @@ def curves():
         "root growth": (t / fn.sqrt(1 + 4 * t * t), lambda s: s / mp.sqrt(1 + 4 * s * s)),
         "doubly exponential": (fn.exp(-fn.exp(t / 4)), lambda s: e(-e(s / 4))),
         "polynomial": (Polynomial(fmpq_poly([1, -2, 0, 1, 0, 0, 0, 1])), lambda s: 1 - 2 * s + s**3 + s**7),
-        "rational": (RationalFunction(Polynomial(fmpq_poly([1, 3])), Polynomial(fmpq_poly([2, 0, 1]))), lambda s: (1 + 3 * s) / (2 + s * s)),
+        "rational": (
+            RationalFunction(Polynomial(fmpq_poly([1, 3])), Polynomial(fmpq_poly([2, 0, 1]))),
+            lambda s: (1 + 3 * s) / (2 + s * s),
+        ),
         "decay": (decay_polynomial([1, 2, 0, 0, 0, 0, 0, 3], False), lambda s: 1 + 2 * x(s) + 3 * x(s) ** 7),
         "short decay": (decay_polynomial([0, 1], False), x),
         "decay from one": (decay_polynomial([0] * 6 + [1], True), lambda s: (x(s) - 1) ** 6),

@@ -132,7 +132,8 @@ class Polynomials(Generic[Poly]):
         return sum((values[node] * c for c, node in terms), self.make([]))
 
     def times(self, left: Poly, right: Poly) -> Poly:
-        return stoppable(mul, left, right, is_long=_bits(left) + _bits(right) > _LONG_PRODUCT)
+        product: Poly = stoppable(mul, left, right, is_long=_bits(left) + _bits(right) > _LONG_PRODUCT)
+        return product
 
     def dot(self, left: Sequence[Poly], right: Sequence[Poly]) -> Poly:
         return sum(map(self.times, left, right), self.make([]))

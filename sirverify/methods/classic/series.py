@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -34,7 +34,7 @@ class ClassicSeries(Method):
     formula = "Each compartment is the sum of its terms; with a step, each sum holds on the interval in its name."
     option_help = STEP_HELP
     max_order = MAX_ORDER
-    usual_orders = (*range(1, 11), 15, 20, 30, 40)
+    usual_orders: Iterable[int] = (*range(1, 11), 15, 20, 30, 40)
     why_not_infinity = "a polynomial grows without bound, and restarts would never end. Give a time."
     why_no_formula = "its terms are no polynomials, and are kept as running integrals"
     recipe: Recipe
@@ -75,7 +75,7 @@ class ClassicSeries(Method):
             times.append(time)
         if self.step is not None:
             return [[regime] for regime in {regime.program: regime for regime in map(problem.regime, times)}.values()]
-        if (jump := next(filter(problem.jumps_at, times[1:]), None)) is not None:
+        if (jump := next(filter(problem.jumps_at, [*times[1:], self._end]), None)) is not None:
             raise NotApplicableError(
                 f"{self.name} is not defined across an event that sets a compartment, as at t = {text_of(jump)}. "
                 "Give the option step, which restarts it there, or an earlier until."

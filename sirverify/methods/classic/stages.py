@@ -40,7 +40,9 @@ class Recipe:
         program = regimes[0].program
         if self.recursion != "adomian":
             return self.recursion == "taylor"
-        return len(regimes) == 1 and program.is_autonomous and not (self.source_first and recursions.has_sources(program))
+        return (
+            len(regimes) == 1 and program.is_autonomous and not (self.source_first and recursions.has_sources(program))
+        )
 
 
 class Stage:
@@ -69,7 +71,9 @@ class Stage:
 class PolynomialStages:
     """One order, as polynomials in balls. Exact ones would grow several times longer at each restart."""
 
-    def __init__(self, problem: Problem, recipe: Recipe, weights: Weights, knots: Knots, exact: list[fmpq_poly] | None) -> None:
+    def __init__(
+        self, problem: Problem, recipe: Recipe, weights: Weights, knots: Knots, exact: list[fmpq_poly] | None
+    ) -> None:
         self._problem, self._recipe, self._weights, self._knots, self.exact = problem, recipe, weights, knots, exact
         self._runs: dict[int, tuple[int, list[list[arb_poly]]]] = {}  # by bits: the guard bits, and the stages so far
 

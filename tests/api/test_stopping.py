@@ -99,7 +99,7 @@ def test_the_known_long_calls_can_be_stopped(call, monkeypatch):
 @posix
 def test_what_was_proved_before_a_stuck_call_is_kept(monkeypatch):
     def stuck_from_order_two(function, *arguments, is_long):
-        if arguments[1] < 2:
+        if function is not pade.pade or arguments[1] < 2:
             return function(*arguments)
         with scope(0.3):
             return stoppable(stuck(), is_long=True)

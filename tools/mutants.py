@@ -100,7 +100,13 @@ REMAINDERS = {
         "Interval(-size, «size»)",
         "Interval(«-size», size)",
     ],
-    "rigor/integral.py": ["Interval.of(«arb(1 / self._damping)»)", "gain.poly(-ONE)]), «gain.error»)"],
+    "rigor/integral.py": [
+        "Interval.of(«arb(1 / self._damping)»)",
+        "gain.poly(-ONE)]), «gain.error»)",
+        "«arb(time) ** -excess» / excess",
+    ],
+    "rigor/scales.py": ["«self.least / other.least»"],
+    "solver/tails.py": ["«S * I * beta**2» /", "«1 / epidemic.decay_rate()»", "final_size() * beta, «S * beta»)"],
     "solver/step.py": [
         "widen(p(z), «e»)",
         "self._ulp, «e»)",
@@ -207,6 +213,7 @@ ROUNDINGS = {
         "(self.strict and «not cell.is_open|False»)",
         "if «breaks.may_jump|False» and breaks.first(",
         "is_negative = value.«high|low» < 0",
+        "self._signs(cell.stretch).«high|low» < 0",
     ],
     "rigor/contact.py": ["quotient.half(side).range().«low|high» > 0", "arb(sign * «side**order|1»)"],
     "rigor/cells.py": [
@@ -221,7 +228,22 @@ ROUNDINGS = {
         "«max|min»(left.high, right.high)",
     ],
     "rigor/roots.py": ["possible = «(1, -1)|(1,)» if", "_most_zeros(polynomial, low, high) > «1|2»"],
-    "rigor/growth.py": ["if rate * power < 0 «else|and False else» self.start"],
+    "rigor/growth.py": [
+        "Factor(relative(self.terms[«last:|last : last + 1»]))",
+        "function.slope(values | «limit.values|values»)",
+        "function.slope(«values|limit.values» | limit.values)",
+        "rest[0][1].values.«high|low»",
+        "._exp().times(Interval(«ZERO|ONE», ONE))",
+        "(self.scales.one, «-lead.shift|lead.shift»)",
+        "(scales.one, «scale.shift|-scale.shift»)",
+        "Interval(«ONE / 2|ONE», ONE)).image(LOG)",
+        "return abs(self.signs()).«low|high» > 0 and",
+    ],
+    "rigor/scales.py": [
+        "EXP.range(total(self.terms) + «-self.shift.values|_NOTHING»)",
+        "relative(self.terms).«low > 0|high < 0» and",
+    ],
+    "solver/tails.py": ["Interval(«epidemic.final_size()|S» * beta, S * beta)", "if not slowest > «0|-99»:"],
     "rigor/integral.py": ["return «Interval.of(value)|integrand * Interval.of(arb(1 / self._damping))» | integrand"],
     "solver/step.py": ["slope.«upper|lower»() if i == j", "slope.«abs_upper|abs_lower»()", "bound.«max|min»(ZERO)"],
     "solver/flow.py": [

@@ -75,7 +75,9 @@ class LargestError(Record):
         if self.status == "pole":
             return f"{self.reason or 'pole'} at t in {self.pole}"
         least = f"at least {decimal(self.lower, self.value.digits, up=False)} at t = {exact_text(self.at)}"
-        return least if self.status == "exceeds" else f"undecided: {self.value} ({self.reason})"
+        if self.status == "exceeds":
+            return f"{least} ({self.reason})" if self.reason else least
+        return f"undecided: {self.value} ({self.reason})"
 
     def __repr__(self) -> str:
         return f"LargestError({self})"

@@ -61,7 +61,8 @@ def error_cells(error: Json | None) -> list[Text]:
         case "pole":
             return [Status("pole"), brief(error["pole"]) if "pole" in error else Number(error["at"])]
         case "exceeds":
-            return [("at least ", Number(error["lower"])), Number(error["at"])]
+            why = [f" ({error['reason']})"] if error.get("reason") else []
+            return [("at least ", Number(error["lower"]), *why), Number(error["at"])]
         case "undecided":
             return [(Status("undecided"), " ", Interval(error["lower"], error["upper"])), Number(error["at"])]
     return [Interval(error["lower"], error["upper"]), Number(error["at"])]

@@ -80,7 +80,8 @@ class Subdivision:
 
     def __init__(self, curve: Curve, span: Span, reach: Reach, level: Level = FIRST_LEVEL, scale: arb = ZERO) -> None:
         self.curve, self.span, self.level, self._reach = curve, span, level, reach
-        self.evaluations = 0
+        self.evaluations = self.refinements = 0
+        self.frontier = span.first  # where the last tail starts
         self._scale = scale  # the size of the terms that cancel in the curve, if known
         self.breaks = Breaks(curve)
         self._cuts = {str(fmpq(0)), str(span.end)}  # rationals hash slowly
@@ -93,7 +94,7 @@ class Subdivision:
         inside = self._joined(doubling(start, self.span.first, end, self.level))
         return [*self._point(start), *inside, *([] if end is None else self._point(end))]
 
-    def _evaluate(self, stretch: Stretch) -> Cell:
+    def evaluate(self, stretch: Stretch) -> Cell:
         self.evaluations += 1
         is_point = stretch.start == stretch.end
         with precision(stretch.level.precision):
@@ -102,20 +103,21 @@ class Subdivision:
         return Cell(stretch, known, is_open=self.breaks.may_jump and not is_point)
 
     def _point(self, time: fmpq) -> list[Cell]:
-        return [self._evaluate(Piece(time, time, self.level))] if self.breaks.may_jump else []
+        return [self.evaluate(Piece(time, time, self.level))] if self.breaks.may_jump else []
 
     def _joined(self, stretches: Sequence[Stretch]) -> list[Cell]:
         """The cells of consecutive stretches, which may meet at breakpoints."""
-        cells = [self._evaluate(stretches[0])]
+        cells = [self.evaluate(stretches[0])]
         for stretch in stretches[1:]:
             if self.breaks.may_exist:
                 self._cuts.add(str(stretch.start))
-            cells += [*self._point(stretch.start), self._evaluate(stretch)]
+            cells += [*self._point(stretch.start), self.evaluate(stretch)]
         return cells
 
     def refine(self, cell: Cell, slack: arb) -> list[Cell]:
         """Better cells for the same times, from left to right. An uncertainty up to `slack` does no harm."""
         check_time()
+        self.refinements += 1
         stretch, known = cell.stretch, cell.known
         if isinstance(stretch, Tail):
             if stretch.end is None and stretch.start > self.span.first * (1 << self._reach.toward_infinity):
@@ -123,6 +125,7 @@ class Subdivision:
             is_noise = abs(cell.range()).high < self._scale * power_of_two(8 - self.level.bits)
             if is_noise and stretch.level == self.level and self.level.bits < LAST_BITS:
                 self.raise_level()  # a later start would not narrow it
+            self.frontier = 2 * stretch.start
             return self._joined(doubling(stretch.start, 2 * stretch.start, stretch.end, self.level))
         corner = self._breakpoint_in(stretch)
         if corner is not None:
@@ -140,11 +143,11 @@ class Subdivision:
                     ]
             starved = known.noise > known.error or known.error < self._scale * power_of_two(-stretch.level.bits)
         if stretch.level != self.level or (starved and cell.inherited):
-            return [self._evaluate(stretch.at(self.level))]
+            return [self.evaluate(stretch.at(self.level))]
         if starved:
             self.raise_level()
-            return [self._evaluate(stretch.at(self.level))]
-        return [self._evaluate(half) for half in stretch.split(stretch.mid)]
+            return [self.evaluate(stretch.at(self.level))]
+        return [self.evaluate(half) for half in stretch.split(stretch.mid)]
 
     def raise_level(self) -> None:
         if self.level.bits >= LAST_BITS:

@@ -12,7 +12,8 @@ from flint import arb, arb_poly, fmpq
 
 from sirverify.exceptions import InputError
 from sirverify.rigor.balls import INFINITY, ONE, exact
-from sirverify.rigor.elementary import EXP, LOG, RECIPROCAL, SQRT, Elementary
+from sirverify.rigor.elementary import ATAN, EXP, LOG, RECIPROCAL, SQRT, Elementary
+from sirverify.rigor.factors import Factor
 from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.jets import Jet, Jets
@@ -23,7 +24,7 @@ from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.syntax.numbers import rational
 
 _MAX_POWER = 10**9
-_MAX_FOLDED_BITS = 20_000  # a longer power of a rational stays a curve
+_MAX_FOLDED_BITS = 20_000  # a product of two longer rationals stays a curve
 
 
 class Curve:
@@ -51,7 +52,7 @@ class Curve:
         raise NotExact
 
     def _growth(self, tail: Tail) -> Growth:
-        return Growth(tail.start, self._range(tail))
+        return Growth.flat(tail.scales, self._range(tail))
 
     def next_break(self, time: fmpq) -> fmpq | None:
         """The first of its own breakpoints strictly after `time`. Those of its operands are not included."""
@@ -61,12 +62,13 @@ class Curve:
         """A curve that may cease to exist, such as a solution, raises OutOfBudget unless it reaches `end`."""
 
     def growth(self, tail: Tail) -> Growth:
-        key = (self, tail.key, "growth")
-        found: Growth | None = cache.get(key, 600)
-        if found is None:
-            found = self._growth(tail)
-            cache.put(key, found, 600)
-        return found
+        """For an infinite tail that starts after 0."""
+        if self not in tail.growths:
+            try:
+                tail.growths[self] = self._growth(tail)
+            except NotExact:
+                tail.growths[self] = Curve._growth(self, tail)
+        return tail.growths[self]
 
     def _expansion(self, piece: Piece) -> TaylorModel | None:
         key = (self, piece.key)
@@ -95,7 +97,7 @@ class Curve:
             values = EVERYTHING if model is None else model.range()
             if model is None or self.operands:
                 values &= self._range(stretch)
-            if self.operands and isinstance(stretch, Tail) and stretch.end is None and stretch.start > 0:
+            if isinstance(stretch, Tail) and stretch.end is None and stretch.start > 0 and not values.is_finite():
                 values &= self.growth(stretch).range()
             cache.put(key, values, 400)
         return values
@@ -143,7 +145,7 @@ class Curve:
     def __mul__(self, other: CurveLike) -> Curve:
         other = as_curve(other)
         for number, curve in ((rational_value(other), self), (rational_value(self), other)):
-            if number is not None:
+            if number is not None and min(number.height_bits(), _longest_number(curve)) < _MAX_FOLDED_BITS:
                 return combination([(number, curve)])
         return Product(self, other)
 
@@ -219,10 +221,11 @@ class Linear(Curve):
         return sum(terms, Interval.of(arb(self.offset)))
 
     def _growth(self, tail: Tail) -> Growth:
-        terms = [curve.growth(tail) * Growth(tail.start, Interval.of(arb(w))) for curve, w in self.weights.items()]
-        if self.offset != 0 or not terms:
-            terms.append(Growth(tail.start, Interval.of(arb(self.offset))))
-        return Growth.total(terms)
+        scales = tail.scales
+        terms = [(scales.one, scales.number(self.offset))]
+        for curve, weight in self.weights.items():
+            terms += [(scale, factor * scales.number(weight)) for scale, factor in curve.growth(tail).terms]
+        return Growth(scales, terms)
 
     def _jet(self, jets: Jets) -> Jet:
         total = jets.rational([self.offset])
@@ -244,7 +247,10 @@ class Product(Curve):
         return abs(left) * abs(left) if self.operands[0] is self.operands[1] else left * right
 
     def _growth(self, tail: Tail) -> Growth:
-        return self.operands[0].growth(tail) * self.operands[1].growth(tail)
+        left, right = (operand.growth(tail) for operand in self.operands)
+        if left is right and left.signs().low < 0 < left.signs().high:
+            left = right = left.size()
+        return left * right
 
     def _jet(self, jets: Jets) -> Jet:
         return jets.product(self.operands[0].jet(jets), self.operands[1].jet(jets))
@@ -269,15 +275,10 @@ class Apply(Curve):
 
     def _growth(self, tail: Tail) -> Growth:
         argument = self.operands[0]
-        if self.function is RECIPROCAL:
-            return argument.growth(tail).reciprocal()
-        if self.function is SQRT:
-            return argument.growth(tail).sqrt()
-        linear = combination([(1, argument)])
-        if self.function is EXP and TIME in linear.weights:
-            rest = Linear({curve: w for curve, w in linear.weights.items() if curve is not TIME}, linear.offset)
-            return Growth(tail.start, EXP.range(rest.range(tail)), linear.weights[TIME])
-        return super()._growth(tail)
+        if self.function is ATAN and not (values := argument.range(tail)).is_finite() and abs(values).low > 0:
+            half, minus = tail.scales.number(fmpq(1 if values.low > 0 else -1, 2)), tail.scales.number(-1)
+            return PI.growth(tail).times(half) + argument.growth(tail).image(RECIPROCAL).image(ATAN).times(minus)
+        return argument.growth(tail).image(self.function)
 
     def _jet(self, jets: Jets) -> Jet:
         return self.function.jet(jets, self.operands[0].jet(jets))
@@ -300,7 +301,8 @@ class Power(Curve):
         return self._inside.range(stretch)
 
     def _growth(self, tail: Tail) -> Growth:
-        return self._inside.growth(tail) if self.operands[0].range(tail).low > 0 else super()._growth(tail)
+        is_positive = self.operands[0].growth(tail).signs().low > 0
+        return self._inside.growth(tail) if is_positive else super()._growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:
         return self._inside.jet(jets)
@@ -314,7 +316,7 @@ class Time(Curve):
         return Interval(arb(stretch.start), INFINITY if stretch.end is None else arb(stretch.end))
 
     def _growth(self, tail: Tail) -> Growth:
-        return Growth(tail.start, Interval.of(ONE), power=fmpq(1))
+        return Growth.time(tail.scales)
 
     def _jet(self, jets: Jets) -> Jet:
         return jets.rational([jets.time, fmpq(1)])
@@ -331,6 +333,9 @@ class Real(Curve):
 
     def _range(self, stretch: Stretch) -> Interval:
         return Interval.of(self._compute())
+
+    def _growth(self, tail: Tail) -> Growth:
+        return Growth.flat(tail.scales, Factor.exact(self._range(tail), lambda: self.jet(tail.scales.jets)[0]))
 
     def _jet(self, jets: Jets) -> Jet:
         return jets.constant(jets.symbols.named(self))
@@ -352,6 +357,12 @@ def as_curve(value: CurveLike) -> Curve:
 
 def rational_value(curve: Curve) -> fmpq | None:
     return curve.offset if isinstance(curve, Linear) and not curve.weights else None
+
+
+def _longest_number(curve: Curve) -> int:
+    """In bits, among those that a rational factor would be multiplied into."""
+    numbers = [curve.offset, *curve.weights.values()] if isinstance(curve, Linear) else []
+    return max((number.height_bits() for number in numbers), default=0)
 
 
 def combination(terms: Iterable[tuple[fmpq | int, CurveLike]]) -> Linear:
@@ -393,6 +404,4 @@ def _integer_power(base: Curve, exponent: int) -> Curve:
     if exponent <= 1:
         return base if exponent == 1 else base * 0 + 1
     half = _integer_power(base, exponent // 2)
-    number = rational_value(half)
-    square = half * half if number is not None and number.height_bits() < _MAX_FOLDED_BITS else Product(half, half)
-    return square * base if exponent % 2 else square
+    return half * half * base if exponent % 2 else half * half

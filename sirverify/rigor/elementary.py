@@ -17,12 +17,16 @@ from sirverify.rigor.taylor_model import TaylorModel
 
 @dataclass(frozen=True)
 class Elementary:
-    """`range` covers the arguments at which the function is defined; rigor/domain.py proves that all are."""
+    """`range` covers the arguments at which the function is defined; rigor/domain.py proves that all are.
+
+    `slope` is the range of the derivative. It is not finite on an interval that holds an edge of the domain.
+    """
 
     name: str
     model: Callable[[TaylorModel, int], TaylorModel | None]
     range: Callable[[Interval], Interval]
     jet: Callable[[Jets, Jet], Jet]
+    slope: Callable[[Interval], Interval]
 
 
 def exp_range(x: Interval) -> Interval:
@@ -62,11 +66,31 @@ def _wave_range(function: Callable[[arb], arb]) -> Callable[[Interval], Interval
     return wave
 
 
-RECIPROCAL = Elementary("reciprocal", compose.reciprocal, _reciprocal_range, Jets.reciprocal)
-EXP = Elementary("exp", compose.exp, exp_range, Jets.exp)
-LOG = Elementary("log", compose.log, _log_range, Jets.log)
-SQRT = Elementary("sqrt", compose.sqrt, _sqrt_range, Jets.sqrt)
-SIN = Elementary("sin", compose.sin, _wave_range(arb.sin), Jets.sin)
-COS = Elementary("cos", compose.cos, _wave_range(arb.cos), Jets.cos)
-ATAN = Elementary("atan", compose.atan, lambda x: x.increasing(arb.atan), Jets.atan)
-LAMBERTW = Elementary("lambertw", compose.lambertw, _lambertw_range, Jets.lambertw)
+_sin_range, _cos_range, _UNIT = _wave_range(arb.sin), _wave_range(arb.cos), Interval.of(ONE)
+
+
+def _reciprocal_slope(x: Interval) -> Interval:
+    return -_reciprocal_range(abs(x) * abs(x))
+
+
+def _sqrt_slope(x: Interval) -> Interval:
+    return _reciprocal_range(_sqrt_range(x) + _sqrt_range(x))
+
+
+def _atan_slope(x: Interval) -> Interval:
+    return _reciprocal_range(_UNIT + abs(x) * abs(x))
+
+
+def _lambertw_slope(x: Interval) -> Interval:
+    w = _lambertw_range(x)
+    return _reciprocal_range((_UNIT + w) * exp_range(w))
+
+
+RECIPROCAL = Elementary("reciprocal", compose.reciprocal, _reciprocal_range, Jets.reciprocal, _reciprocal_slope)
+EXP = Elementary("exp", compose.exp, exp_range, Jets.exp, exp_range)
+LOG = Elementary("log", compose.log, _log_range, Jets.log, _reciprocal_range)
+SQRT = Elementary("sqrt", compose.sqrt, _sqrt_range, Jets.sqrt, _sqrt_slope)
+SIN = Elementary("sin", compose.sin, _sin_range, Jets.sin, _cos_range)
+COS = Elementary("cos", compose.cos, _cos_range, Jets.cos, lambda x: -_sin_range(x))
+ATAN = Elementary("atan", compose.atan, lambda x: x.increasing(arb.atan), Jets.atan, _atan_slope)
+LAMBERTW = Elementary("lambertw", compose.lambertw, _lambertw_range, Jets.lambertw, _lambertw_slope)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from flint import arb, arb_poly, fmpq
 from sirverify.rigor import compose
 from sirverify.rigor.balls import ONE, ZERO, power_of_two
 from sirverify.rigor.curve import TIME, Breaks, Curve
+from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, NONNEGATIVE, Interval
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import Level, Piece, Stretch, Tail
@@ -136,12 +138,28 @@ class RunningIntegral(Curve):
     def _range(self, stretch: Stretch) -> Interval:
         if stretch.start < 0:
             return EVERYTHING
-        time, value = self._last_known(stretch.start, stretch.level)
+        time, value = self._last_known(stretch.anchor, stretch.level)
         onward = stretch if time == stretch.start else Tail(time, stretch.end, stretch.level)
         integrand = self.operands[0].range(onward)
         if self._damping > 0:
             return Interval.of(value) | integrand * Interval.of(arb(1 / self._damping))
-        return Interval.of(value) + integrand * ((TIME.range(onward) + Interval.of(arb(-time))) & NONNEGATIVE)
+        gain = integrand * ((TIME.range(stretch) + Interval.of(arb(-time))) & NONNEGATIVE)
+        if isinstance(onward, Tail) and onward.end is None and time > 0:
+            for excess, weighted in self._weighted:
+                gain &= weighted.range(onward) * Interval(ZERO, arb(time) ** -excess / excess)
+        return Interval.of(value) + gain
+
+    @cached_property
+    def _weighted(self) -> list[tuple[fmpq, Curve]]:
+        """The integrand times t^(1 + excess). If that is bounded, the integral converges."""
+        return [(excess, self.operands[0] * TIME ** (1 + excess)) for excess in (fmpq(1), fmpq(1, 16))]
+
+    def _growth(self, tail: Tail) -> Growth:
+        if self._damping > 0 or self._range(tail).is_finite():
+            return super()._growth(tail)
+        time, value = self._last_known(tail.anchor / 4, tail.level)  # early, so that t - time is of the size of t
+        integrand = self.operands[0].range(Tail(time, None, tail.level))
+        return (TIME - time).growth(tail).times(integrand) + Growth.flat(tail.scales, Interval.of(value))
 
     def _jet(self, jets: Jets) -> Jet:
         jets.require_origin()

@@ -46,6 +46,11 @@ class Interval:
     def is_finite(self) -> bool:
         return self.low.is_finite() and self.high.is_finite()
 
+    @property
+    def width(self) -> arb:
+        """An exact upper bound of it."""
+        return above(self.high - self.low)
+
     def ball(self) -> arb:
         return widen((self.low + self.high) / 2, (self.high - self.low) / 2)
 

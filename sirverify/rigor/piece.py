@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import fmpq
+
+from sirverify.rigor.growth import Growth
+from sirverify.rigor.scales import Scales
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Piece:
     def __repr__(self) -> str:
         return f"Piece({self.key})"
 
+    @property
+    def anchor(self) -> fmpq:
+        return self.start
+
     def at(self, level: Level) -> Piece:
         return Piece(self.start, self.end, level)
 
@@ -50,20 +58,28 @@ class Piece:
 
 
 class Tail:
-    """All times from `start` to `end`, where None is infinity. Curves give only their range on a tail."""
+    """All times from `start` to `end`, where None is infinity. Curves give only their range and growth on a tail.
 
-    __slots__ = ("end", "key", "level", "size", "start")
+    `start` may be astronomically late. A curve that is computed step by step, such as a solution or an integral, goes
+    no further than `anchor`, which is at most `start`, and answers with what holds from there on.
+    """
 
-    def __init__(self, start: fmpq, end: fmpq | None, level: Level) -> None:
+    def __init__(self, start: fmpq, end: fmpq | None, level: Level, anchor: fmpq | None = None) -> None:
         self.start, self.end, self.level = start, end, level
-        self.key = f"{start}..{end}:{level.precision}"
+        self.anchor = start if anchor is None else min(anchor, start)
+        self.key = f"{start}..{end}:{level.precision}:{anchor}"
         self.size = 400
+        self.growths: dict[object, Growth] = {}  # kept here, since they share the symbols of `scales`
+
+    @cached_property
+    def scales(self) -> Scales:
+        return Scales(self.start)
 
     def __repr__(self) -> str:
         return f"Tail({self.key})"
 
     def at(self, level: Level) -> Tail:
-        return Tail(self.start, self.end, level)
+        return Tail(self.start, self.end, level, self.anchor)
 
 
 Stretch = Piece | Tail

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from flint import arb, fmpq
 
@@ -11,13 +12,17 @@ from sirverify.rigor.cells import Cell, Reach, Span, Stuck, Subdivision
 from sirverify.rigor.contact import Contacts, is_zero_at
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import roughly, rounded
-from sirverify.rigor.interval import Interval
-from sirverify.rigor.piece import LAST_BITS, Piece
+from sirverify.rigor.interval import EVERYTHING, Interval
+from sirverify.rigor.outlook import Outlook
+from sirverify.rigor.piece import LAST_BITS, Piece, Stretch, Tail
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.rigor.verdict import Verdict
 
-_REACH = Reach(toward_zero=60, toward_infinity=14)
+_REACH = Reach(toward_zero=60, toward_infinity=64)
+_FAR = 1 << 14  # each time that the march has gone this many times further, it looks ahead
+_LONG = 256  # the ratio of a tail's ends, from which it is treated as infinite; the witness of a tail lies inside it
+_AT_INFINITY = "as t tends to infinity"
 _WITNESS_ROUNDS = 300  # spent looking for a witness beyond a place that could not be decided
 
 
@@ -44,7 +49,9 @@ class _March:
         self.holds_until = fmpq(0)
         self.witness: fmpq | None = None
         self.stuck: Cell | None = None
-        self._contacts = Contacts(self.cells)
+        self._contacts, self._outlook = Contacts(self.cells), Outlook(self.cells)
+        self._far = span.first * _FAR
+        self._goal = span.end  # on an infinite span, the start of a distant tail that has a sign
 
     def run(self, resolution: fmpq | None) -> None:
         self.pending = self._noted(self.cells.first_cells())[::-1]
@@ -53,11 +60,38 @@ class _March:
             self.holds_until = cell.stretch.start
             try:
                 better = [] if self._holds(cell) else self._refined(cell)
+                if better:
+                    self._review()
             except Stuck:
                 self.stuck = cell
                 self._look_for_witness()
                 return
             self.pending[-1:] = better[::-1]
+
+    def _review(self) -> None:
+        is_due, is_far = self._outlook.is_due(), self.holds_until > self._far
+        if self._goal is None and self.witness is None and (is_due or is_far):
+            self._goal, self._far = self._look_ahead(), self._far * (_FAR if is_far else 1)
+            if self._goal is None and is_due:
+                raise OutOfBudget(_not_apart(f"{_AT_INFINITY} (no fault up to t = {roughly(self.holds_until)})"))
+        if is_due:
+            self._outlook.check_pace(self.holds_until, self._goal if self.witness is None else self.witness)
+
+    def _look_ahead(self) -> fmpq | None:
+        for tail in self._outlook.distant_tails():
+            (cell,) = self._noted([self.cells.evaluate(tail)])
+            if self.witness is not None or self._holds(cell):
+                return tail.start
+        return None
+
+    def _signs(self, stretch: Stretch) -> Interval:
+        """Lemma "growth": on a long tail, an interval with the signs of the curve, even if that tends to 0."""
+        if not isinstance(stretch, Tail) or (stretch.end is not None and stretch.end < _LONG * stretch.start):
+            return EVERYTHING
+        with precision(stretch.level.precision):
+            return self.curve.growth(
+                stretch if stretch.end is None else Tail(stretch.start, None, stretch.level)
+            ).signs()
 
     def _is_located(self, resolution: fmpq | None) -> bool:
         if self.witness is None:
@@ -75,6 +109,8 @@ class _March:
                 is_negative = value.high < 0 if isinstance(value, Interval) else value < 0
                 if is_negative and (self.witness is None or time < self.witness):
                     self.witness = _short_time(cell, time)
+            if self.witness is None and not cell.range().low >= 0 and self._signs(cell.stretch).high < 0:
+                self.witness = exact(rounded(fraction(cell.stretch.start) * Fraction(101, 100), 2, up=True))
         return cells
 
     def _look_for_witness(self) -> None:
@@ -97,6 +133,8 @@ class _March:
             low = self._least(cell.range())
             if not low > 0 and not cell.inherited:
                 low = max(low, self._least(self.curve.range(stretch)))
+            if not low > 0:
+                low = max(low, self._least(self._signs(stretch)))
             if low > 0 or (low >= 0 and not self.strict):
                 return True
         # An open cell leaves its contact to the cell of that one time.
@@ -155,6 +193,10 @@ def nonzero(curve: Curve, span: Span, resolution: fmpq) -> Sign:
     return _decided(_ZeroMarch(curve, span, strict=True), resolution)
 
 
+def _not_apart(place: str) -> str:
+    return f"the two sides cannot be told apart {place}; they may touch or be equal"
+
+
 def _decided(march: _March, resolution: fmpq | None) -> Sign:
     span, reason = march.span, ""
     try:
@@ -166,7 +208,7 @@ def _decided(march: _March, resolution: fmpq | None) -> Sign:
     if march.witness is not None:
         return Sign(Verdict.REFUTED, march.holds_until, march.witness, stuck_until=stuck_until)
     if reason or march.pending:
-        place = f"near t = {roughly(march.holds_until)}" if stuck_until is not None else "as t tends to infinity"
-        reason = reason or f"the two sides cannot be told apart {place}; they may touch or be equal"
+        place = f"near t = {roughly(march.holds_until)}" if stuck_until is not None else _AT_INFINITY
+        reason = reason or _not_apart(place)
         return Sign(Verdict.UNDECIDED, march.holds_until, None, reason, stuck_until)
     return Sign(Verdict.PROVED, march.holds_until if span.end is None else span.end)

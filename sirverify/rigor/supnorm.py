@@ -15,7 +15,8 @@ from sirverify.rigor.cells import Cell, Reach, Span, Stuck, Subdivision
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure, rounded
 from sirverify.rigor.interval import Interval
-from sirverify.rigor.piece import FIRST_LEVEL, Level
+from sirverify.rigor.outlook import Outlook
+from sirverify.rigor.piece import FIRST_LEVEL, Level, Tail
 from sirverify.rigor.scope import OutOfBudget, precision
 
 FLOOR = Fraction(1, 10**200)  # times the scale: a smaller value counts as 0
@@ -48,8 +49,11 @@ class _Search:
         self.queue: list[tuple[arb, fmpq, int, Cell]] = []
         self.dropped = INFINITY  # an upper bound on all cells that are not in the queue
         self.lower = ZERO
+        self.least_upper = INFINITY  # so far: the parts of a cell can have a higher bound than the whole had
         self.witness: tuple[fmpq, Cell] | None = None
-        self._serial = count()
+        self.is_infinite = False  # the curve is proved to grow without bound
+        self._serial, self._outlook = count(), Outlook(self.cells)
+        self._gap = INFINITY  # between the bounds, at the review before
 
     def start(self) -> None:
         cells = self.cells.first_cells()
@@ -70,20 +74,51 @@ class _Search:
             if upper <= self.lower:
                 self.dropped = max(self.dropped, upper)
                 continue
-            for time, value in cell.samples():
-                least = abs(value).low if isinstance(value, Interval) else value.abs_lower()
-                if least > self.lower:
-                    self.lower, self.witness = least, (time, cell)
+            self._sample(cell)
             heapq.heappush(self.queue, (upper.neg(exact=True), cell.stretch.start, next(self._serial), cell))
 
+    def _sample(self, cell: Cell) -> None:
+        for time, value in cell.samples():
+            least = abs(value).low if isinstance(value, Interval) else value.abs_lower()
+            if least > self.lower:
+                self.lower, self.witness = least, (time, cell)
+
     def refine(self, slack: arb) -> None:
+        cell = self.queue[0][3]
         try:
-            better = self.cells.refine(self.queue[0][3], slack)
+            better = self.cells.refine(cell, slack)
         except Stuck:
             self.dropped = self.upper
             better = []
+            if isinstance(cell.stretch, Tail):
+                self._look_ahead(ZERO)  # a logarithm nears its limit only there
+                with precision(cell.stretch.level.precision):
+                    self.is_infinite = self.cells.curve.growth(cell.stretch).tends_to_infinity()
         heapq.heappop(self.queue)
         self.add(better)
+        self.least_upper = min(self.least_upper, self.upper)
+        if self.queue and self._outlook.is_due():
+            self._review()
+
+    def _look_ahead(self, enough: arb) -> fmpq | None:
+        """Samples the distant tails, up to the start of the first whose bound is below `enough`."""
+        for tail in self._outlook.distant_tails():
+            self._sample(cell := self.cells.evaluate(tail))
+            if abs(cell.range()).high < enough:
+                return tail.start
+        return None
+
+    def _review(self) -> None:
+        """Gives up if neither bound has moved, and the cells that hold the upper one are too many."""
+        before, gap = self._gap, self.least_upper - self.lower
+        self._gap, goal = gap, None
+        if before.is_finite() and gap > before * 0.99:
+            goal = self.cells.span.end or self._look_ahead(self.least_upper - gap / 100)
+            if goal is None and self.least_upper - self.lower > gap * 0.99:
+                raise OutOfBudget("the error cannot be bounded closely as t tends to infinity; it may oscillate")
+        end, settled = self.cells.span.end or self.cells.frontier, self.lower * ball(1 + _PROMISE)
+        unsettled = (cell.stretch for *_, cell in self.queue if abs(cell.range()).high > settled)
+        self._outlook.check_pace(end - sum(((each.end or end) - each.start for each in unsettled), fmpq(0)), goal)
 
     def short_witness(self, keep_above: arb) -> Fraction:
         """Moves the witness to a nearby short decimal, so that the time that is printed is the time proved."""
@@ -125,12 +160,13 @@ def supremum(
             reason = str(error)
         keep_above = search.lower * ball(1 - _AIM / 100)
         at = search.short_witness(limit.max(keep_above) if limit is not None and search.lower > limit else keep_above)
-        value = Enclosure.of(Interval(search.lower, search.upper))
+        value = Enclosure.of(Interval(search.lower, min(search.upper, search.least_upper)))
     absurd = max(Fraction(_ABSURD), 2 * EXCESS * scale, 2 * (tolerance or 0))
     if value.lower < absurd and (value.upper <= value.lower * _TIGHT or value.upper <= scale * FLOOR):
         return Supremum(value, at, "bounded")
-    if value.lower > scale * EXCESS:
-        return Supremum(Enclosure(min(value.lower, absurd), math.inf), at, "exceeds")
+    if value.lower > scale * EXCESS or search.is_infinite:
+        reason = "it grows without bound" if search.is_infinite else ""
+        return Supremum(Enclosure(min(value.lower, absurd), math.inf), at, "exceeds", reason)
     return Supremum(value, at, "undecided", reason or "subdivision and precision reached their limits")
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from sirverify.rigor.balls import ONE, ZERO
-from sirverify.rigor.curve import TIME, Curve, Linear, Product
+from sirverify.rigor.curve import TIME, Curve, Linear, Product, rational_value
 from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import Piece, Stretch, Tail
@@ -69,6 +69,10 @@ class Staircase(Curve):
         line = line_on(self, stretch)
         return self._bounds(stretch) if line is None else Interval.of(arb(line.value))
 
+    def _growth(self, tail: Tail) -> Growth:
+        line = line_on(self, tail)
+        return Growth.flat(tail.scales, self._bounds(tail) if line is None else tail.scales.number(line.value))
+
 
 class Floor(Staircase):
     def stair(self, argument: Line, time: fmpq) -> Line:
@@ -81,7 +85,7 @@ class Floor(Staircase):
         return self.argument.range(stretch).increasing(lambda x: x.floor() if x.is_finite() else x)
 
     def _growth(self, tail: Tail) -> Growth:
-        return Growth.total([self.argument.growth(tail), Growth(tail.start, Interval(-ONE, ZERO))])
+        return self.argument.growth(tail) + Growth.flat(tail.scales, Interval(-ONE, ZERO))
 
 
 class HasSign(Staircase):
@@ -166,14 +170,22 @@ class Maximum(Curve):
         return larger & (self._mean.range(stretch) + abs(self._half_lead.range(stretch)))
 
     def _growth(self, tail: Tail) -> Growth:
-        taken = self.taken(tail)
-        return super()._growth(tail) if taken is None else taken.growth(tail)
+        taken, lead = self.taken(tail), self._half_lead.growth(tail)
+        if taken is None and (lead.signs().low >= 0 or lead.signs().high <= 0):
+            taken = self.operands[0 if lead.signs().low >= 0 else 1]
+        if taken is not None:
+            return taken.growth(tail)
+        values = self._range(tail)
+        is_flat = values.is_finite() and not any(scale.trend for scale, _ in lead.terms[:1])
+        return Growth.flat(tail.scales, values) if is_flat else self._mean.growth(tail) + lead.size()
 
 
 def _degree(curve: Curve, known: dict[Curve, int]) -> int:
     """0 for a broken line that is constant between breakpoints, 1 for any other, and more if it is none."""
     if curve not in known:
-        if isinstance(curve, Linear | Product | Switch | Maximum):
+        if isinstance(curve, Product) and any(rational_value(operand) is not None for operand in curve.operands):
+            known[curve] = 2  # its numbers were too long to multiply out
+        elif isinstance(curve, Linear | Product | Switch | Maximum):
             degrees = [_degree(operand, known) for operand in curve.operands]
             known[curve] = min(2, sum(degrees)) if isinstance(curve, Product) else max(degrees, default=0)
         else:

@@ -16,6 +16,7 @@ from sirverify.rigor.scope import check_time
 _INDETERMINATES = 24
 _MAX_TERMS = 3000
 _MAX_POWER = 200
+_MAX_BITS = 300_000  # of a factor's leading coefficient: each squaring doubles them
 _MAX_FACTORED_BITS = 64
 
 
@@ -56,6 +57,8 @@ class Formal:
     def __mul__(self, other: Formal | fmpq | int) -> Formal:
         if not isinstance(other, Formal):
             return Formal(self.top * other, self.bottom)
+        if not self.top.is_zero() and self.top.leading_coefficient().height_bits() > _MAX_BITS:
+            raise NotExact
         return Formal(self.top * other.top, self.bottom * other.bottom)
 
     def __pow__(self, exponent: int) -> Formal:

@@ -24,6 +24,7 @@ from sirverify.solver.field import Field
 from sirverify.solver.landmarks import Epidemic
 from sirverify.solver.schedule import Schedule
 from sirverify.solver.series import ExactSeries, formal_series
+from sirverify.solver.tails import envelopes
 from sirverify.solver.trajectory import MAX_STEPS, Solver
 
 _FIRST_PIECE = 16  # time scales
@@ -199,6 +200,18 @@ class Flow:
             self._settling[level] = since, ranges
         return ranges if since <= time else None
 
+    def envelopes(self, time: fmpq, level: Level) -> dict[str, Curve]:
+        """Lemma "approach": curves that enclose the compartments from `time` on, where any are known."""
+        if self.epidemic is None:
+            return {}
+        if self.settled_ranges(time, level) is not None:
+            time = self._settling[level][0]
+        found: dict[str, Curve] | None = cache.get(key := (self, "envelopes", str(time), level), 5000)
+        if found is None:
+            state = {name: arb(value) for name, value in self.initial.items()} | self.state(time, level.bits + 16)
+            cache.put(key, found := envelopes(self.epidemic, time, state), 5000)
+        return found
+
 
 def _expanded(field: Field, state: list[arb], piece: Piece) -> list[TaylorModel]:
     if not piece.half:
@@ -226,9 +239,17 @@ class _Variable(Curve):
             self._flow.state(end, FIRST_LEVEL.bits + 16)
 
     def _settled(self, stretch: Stretch) -> dict[str, Interval] | None:
-        return self._flow.settled_ranges(stretch.start, stretch.level) if self._settles else None
+        return self._flow.settled_ranges(stretch.anchor, stretch.level) if self._settles else None
+
+    def _late(self, stretch: Stretch) -> Curve | None:
+        """What stands for a sharp curve once the solution has settled."""
+        if self._settles or self._flow.settled_ranges(stretch.anchor, stretch.level) is None:
+            return None
+        return self._flow.envelopes(stretch.anchor, stretch.level).get(self._name)
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
+        if (late := self._late(piece)) is not None:
+            return late.model(piece)
         if settled := self._settled(piece):
             return TaylorModel(arb_poly([settled[self._name].ball()]), analytic=False)
         return self._flow.models(piece).get(self._name)
@@ -236,16 +257,13 @@ class _Variable(Curve):
     def _range(self, stretch: Stretch) -> Interval:
         if isinstance(stretch, Piece) and self._flow.epidemic is None:
             return self._flow.ranges_on(stretch).get(self._name, EVERYTHING)
-        return (self._settled(stretch) or self._flow.ranges_from(stretch.start, stretch.level))[self._name]
+        if (late := self._late(stretch)) is not None:
+            return late.range(stretch)
+        return (self._settled(stretch) or self._flow.ranges_from(stretch.anchor, stretch.level))[self._name]
 
     def _growth(self, tail: Tail) -> Growth:
-        """Lemma "tails": in SIR, I falls at least at the rate that it has at the start of the tail."""
-        flow, epidemic = self._flow, self._flow.epidemic
-        if self._name != "I" or epidemic is None or epidemic.is_sis or self._settles:
-            return super()._growth(tail)
-        state = {"S": arb(epidemic.S0)} | flow.state(tail.start, tail.level.bits + 16)
-        rate = (state["S"] * epidemic.beta - epidemic.gamma).upper().fmpq()
-        return Growth(tail.start, Interval(ZERO, state["I"] * arb(-rate * tail.start).exp()), rate)
+        envelope = self._flow.envelopes(tail.anchor, tail.level).get(self._name)
+        return super()._growth(tail) if envelope is None else envelope.growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:
         jets.require_origin()

@@ -128,9 +128,9 @@ class Epidemic:
         return slowness
 
     def logistic_infected(self) -> Curve:
-        """I(t) of the SIS model in closed form."""
-        if not self.is_sis:
-            raise ValueError("only the SIS model is logistic")
+        """I(t) in closed form, for SIS and for SIR without recovery."""
+        if not (self.is_sis or self.gamma == 0):
+            raise ValueError("SIR with recovery is not logistic")
         if self.growth == 0:
             return as_curve(self.I0) / (1 + TIME * (self.beta * self.I0))
         decay = exp(TIME * -self.growth)

@@ -68,7 +68,8 @@ def test_absurd_values_exceed():
 
 
 def test_a_cell_that_is_stuck_keeps_its_upper_bound():
-    found = supremum(fn.log(1 + t) / 10**6 + fn.exp(-t), FOR_EVER, ONE)  # it passes 1 only at t = exp(1000000)
+    slow = fn.log(1 + t)
+    found = supremum(slow * fn.sin(slow) / 10**6 + fn.exp(-t), FOR_EVER, ONE)  # it passes 1 only at t = exp(1000000)
     assert found.status == "undecided" and found.value.upper == math.inf
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import count, islice
 
 import click
 
 from sirverify.api.workers import as_jobs, local_pool
-from tools.soak.campaign import failures, run_case, summary
+from tools.soak.campaign import KINDS, failures, kind_of, run_case, summary
 
 
 @click.command()
@@ -15,9 +16,11 @@ from tools.soak.campaign import failures, run_case, summary
 @click.option("--seed", type=int, default=1, show_default=True)
 @click.option("--jobs", type=click.IntRange(1), help="Worker processes; by default one for each core.")
 @click.option("--only", type=click.IntRange(0), multiple=True, help="Run just the case with this number.")
-def main(cases: int, seed: int, jobs: int | None, only: tuple[int, ...]) -> None:
+@click.option("--kind", "kinds", type=click.Choice(list(KINDS)), multiple=True, help="Run only cases of this kind.")
+def main(cases: int, seed: int, jobs: int | None, only: tuple[int, ...], kinds: tuple[str, ...]) -> None:
     """Set sirverify against mpmath on random cases. Fails on a miss, a crash, or over 1% undecided or unchecked."""
-    numbers, outcomes = only or range(cases), []
+    wanted = (number for number in count() if not kinds or kind_of(number) in kinds)
+    numbers, outcomes = only or list(islice(wanted, cases)), []
     click.echo(f"Seed {seed}, {len(numbers)} cases")
     with local_pool(as_jobs(jobs)) as pool:
         for outcome in pool.map(partial(run_case, seed), numbers):

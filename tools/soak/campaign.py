@@ -17,7 +17,7 @@ from tabulate import tabulate
 from sirverify import CaseWarning, UndecidedError
 from sirverify.crosscheck.judging import Judge
 from sirverify.crosscheck.sections import judged
-from tools.soak import spellings, starved, trials
+from tools.soak import formulas, spellings, starved, trials
 from tools.soak.cases import random_case
 
 MOST_OPEN = 0.01  # the share of cases that sirverify may leave undecided, and that mpmath may leave unchecked
@@ -56,6 +56,10 @@ KINDS = {
     "starved method": Kind(starved.method, (*_SIR * 4, *_ALL), 10),
     "starved bounds": Kind(starved.bounds, _SIR, 3),
     "starved formula": Kind(starved.formula, _SIR, 4),
+    "starved grammar": Kind(formulas.enclosures, _SIR, 6),
+    "largest value": Kind(formulas.largest, _SIR, 4),
+    "inequality": Kind(formulas.inequalities, _SIR, 4),
+    "nested integral": Kind(formulas.integrals, _SIR, 3),
 }
 # The kinds take turns, so that a short slice meets them all.
 _ROTA = [name for turn in range(10) for name, kind in KINDS.items() if kind.weight > turn]
@@ -80,8 +84,12 @@ class Outcome:
         return f"python -m tools.soak --seed {self.seed} --only {self.number}"
 
 
+def kind_of(number: int) -> str:
+    return _ROTA[number % len(_ROTA)]
+
+
 def run_case(seed: int, number: int) -> Outcome:
-    random, name, start = Random(f"{seed}:{number}"), _ROTA[number % len(_ROTA)], time.process_time()
+    random, name, start = Random(f"{seed}:{number}"), kind_of(number), time.process_time()
     case = random_case(random, KINDS[name].models)
     outcome, judge = Outcome(seed, number, name, str(case.to_dict())), Judge(case)
     try:

@@ -146,7 +146,7 @@ def test_an_integral_that_converges_is_bounded(text, limit):
 def test_the_rest_of_an_integral_is_that_of_its_lemma():
     integral = RunningIntegral(curve("1/max(t, 1)^2"), fmpq(1))
     assert ends(on_tail(integral, 4)[0]) == pytest.approx([1.75, 2])
-    assert width(on_tail(TIME * fn.exp(-RunningIntegral(curve("2 + sin(t)"), fmpq(1))), 50)[0]) < 1e-9
+    assert width(on_tail(TIME * fn.exp(-RunningIntegral(curve("2 + sin(t)"), fmpq(1))), 200)[0]) < 1e-9
 
 
 def test_an_enclosed_limit_with_a_bound_on_the_decay_takes_part():

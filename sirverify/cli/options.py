@@ -87,7 +87,7 @@ def out_option(words: str, default: str | None = "sirverify-report") -> Decorato
 
 HELP = printing_flag("--help", "-h", text=click.Context.get_help, help="Show this message and exit.")
 CASE = click.argument("name", metavar="CASE")
-PARAM = _assignments("--param", "changes", help="Set a parameter, initial value, horizon or incidence.")
+PARAM = _assignments("--param", "changes", help="Set a parameter, initial value, horizon, incidence or caputo.")
 SET = _assignments("--set", "options", help="Set an option of the method, such as h=-1/2 or step=0.1.")
 ORDERS = listed("--orders", "--order", metavar="LIST", help="Such as 1..20,25.  [default: the method's usual ones]")
 UNTIL = click.option("--until", metavar="T", help="End of the interval: a time, or inf.  [default: the horizon]")

@@ -24,7 +24,7 @@ from sirverify.syntax.spelling import find_name
 
 _Entry = TypeVar("_Entry")
 
-_DETAILS = ("name", "title", "source", "time_unit", "incidence")
+_DETAILS = ("name", "title", "source", "time_unit", "incidence", "caputo")
 _PASSED_ON = (*_DETAILS, "definitions", "events")
 _SETTINGS = ("model", "horizon", *_DETAILS)
 _SECTIONS = ("equations", "parameters", "initial", "definitions", "events", "verify", "expect")

@@ -15,6 +15,7 @@ from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.limits import MAX_EVENTS
 from sirverify.models import values
 from sirverify.models.annotations import Annotations
+from sirverify.models.caputo import ORDINARY, checked_order, described, require_ordinary
 from sirverify.models.catalog import MODELS
 from sirverify.models.doubts import doubts
 from sirverify.models.events import Event, EventsLike, checked_events, entries_of, texts_in
@@ -25,7 +26,7 @@ from sirverify.models.system import System
 from sirverify.models.values import FrozenMap
 from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.constants import sign_of
-from sirverify.rigor.curve import TIME, Curve, rational_value
+from sirverify.rigor.curve import TIME, Curve, as_curve, rational_value
 from sirverify.rigor.piece import FIRST_LEVEL
 from sirverify.rigor.scope import scope
 from sirverify.syntax.messages import listing, quoted, suggestion
@@ -41,6 +42,7 @@ class Details(TypedDict, total=False):
     """The optional keywords of every constructor."""
 
     incidence: str
+    caputo: NumberLike
     name: str
     title: str
     source: str
@@ -55,6 +57,7 @@ class Case:
 
     A float means the decimal that it prints as. `equations` is empty for a built-in model. A parameter or initial
     value is a Fraction, or its formula if it is not rational. `formulas` has all that were typed as formulas.
+    Every derivative is Caputo's, of the order `caputo`; 1 is the ordinary derivative.
     """
 
     model: Literal["sir", "sis", "sairp", "custom"]
@@ -62,6 +65,7 @@ class Case:
     initial: Mapping[str, Fraction | str]
     horizon: Fraction
     incidence: Literal["density", "frequency"] = "density"
+    caputo: Fraction = ORDINARY
     equations: Mapping[str, str] = field(default_factory=FrozenMap)
     definitions: Mapping[str, str] = field(default_factory=FrozenMap)
     events: tuple[Event, ...] = ()
@@ -199,10 +203,10 @@ class Case:
         parameters = {name: self.formulas.get(name, value) for name, value in self.parameters.items()}
         initial = {name: self.formulas.get(at_start(name), value) for name, value in self.initial.items()}
         if self.model == "custom":
-            return Statement(self.equations, parameters, initial, self.definitions, self.events)
+            return Statement(self.equations, parameters, initial, self.definitions, self.events, caputo=self.caputo)
         model, beta = MODELS[self.model], "(beta/N)" if self.incidence == "frequency" else "beta"
         equations = {name: re.sub(r"\bbeta\b", beta, text) for name, text in model.equations.items()}
-        return Statement(equations, parameters, initial, self.definitions, self.events, model.aliases)
+        return Statement(equations, parameters, initial, self.definitions, self.events, model.aliases, self.caputo)
 
     @cached_property
     def system(self) -> System:
@@ -211,8 +215,14 @@ class Case:
             return System(self.statement)
 
     @property
+    def is_fractional(self) -> bool:
+        return self.caputo != ORDINARY
+
+    @property
     def plain_model(self) -> str:
-        """`model` if the case is that model as it is built in: with constant, rational rates. Otherwise "custom"."""
+        """`model` if the case is that model as built in: ordinary, with constant, rational rates. Else "custom"."""
+        if self.is_fractional:
+            return "custom"
         if self.model == "custom" or self.events or (self.incidence == "frequency" and "N" in self.definitions):
             return "custom"
         numbers = [*self.initial.values(), *map(self.parameters.get, MODELS[self.model].parameters)]
@@ -221,6 +231,8 @@ class Case:
     @property
     def described_model(self) -> str:
         """For a message that something does not apply."""
+        if self.is_fractional:
+            return described(self.caputo)
         if self.plain_model == self.model:
             return f"the model {self.model}"
         return f"the model {self.model} with {'events' if self.events else 'values that vary or are irrational'}"
@@ -293,6 +305,9 @@ class Case:
         with scope():
             named |= {name: system.quantity(name, {"t": TIME}) for name in self.definitions if system.is_constant(name)}
         derived |= {alias: named[name] for alias, name in self.statement.aliases.items() if name in named}
+        if self.is_fractional:  # in t^alpha, nobody means the rate of recovery
+            derived = {name: value for name, value in derived.items() if name != "alpha"}
+            derived["caputo"] = as_curve(self.caputo)
         curves = named | {name: value for name, value in derived.items() if name not in own}
         numbers = {name: rational_value(curve) for name, curve in curves.items()}
         return FrozenMap({name: curves[name] if value is None else fraction(value) for name, value in numbers.items()})
@@ -303,11 +318,12 @@ class Case:
 
         Raises NotApplicableError unless the model is polynomial, with rational coefficients and no events.
         """
+        require_ordinary(self.caputo)
         with scope():
             return multiplied_out(self.system)
 
     def with_values(self, changes: Mapping[str, NumberLike], *, keep_expectations: bool = False) -> Case:
-        """A copy with other parameters, initial values (`S` or `S0`), `horizon` or `incidence`.
+        """A copy with other parameters, initial values (`S` or `S0`), `horizon`, `incidence` or `caputo`.
 
         The expectations were stated for the old values, so they are dropped if anything changes, unless kept.
         """
@@ -322,6 +338,7 @@ class Case:
         initial = {name: given.get(name, value) for name, value in self.statement.initial.items()}
         horizon, incidence = given.get("horizon", self.horizon), str(given.get("incidence", self.incidence))
         details: Details = {"incidence": incidence, "definitions": self.definitions, "events": self.events}
+        details["caputo"] = given.get("caputo", self.caputo)
         if self.model == "custom":
             checked = Case.custom(
                 equations=self.equations, parameters=parameters, initial=initial, horizon=horizon, **details
@@ -333,7 +350,7 @@ class Case:
             checked = Case.of_model(self.model, kept, initial, horizon, **details)
         if self.annotations.requires:
             checked.annotated(self.annotations)
-        changed = ("parameters", "initial", "formulas", "horizon", "incidence")
+        changed = ("parameters", "initial", "formulas", "horizon", "incidence", "caputo")
         case = replace(self, **{key: getattr(checked, key) for key in changed})
         if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
             case = replace(case, notes=(*self.notes, "R0 sets the initial R, not the reproduction number."))
@@ -352,6 +369,7 @@ class Case:
             "time_unit": self.time_unit,
             "model": self.model,
             "incidence": self.incidence,
+            "caputo": exact_text(self.caputo) if self.is_fractional else "",
             "horizon": exact_text(self.horizon),
             "equations": dict(self.equations),
             "parameters": {name: _text(value) for name, value in self.statement.parameters.items()},
@@ -422,6 +440,7 @@ def _checked_built_in(case: Case) -> Case:
 
 def _checked_details(model: str, details: Details) -> dict[str, Any]:
     checked: dict[str, Any] = {"name": model, "incidence": "density", **details}
+    order = checked_order(checked.pop("caputo", ORDINARY))
     for key, value in checked.items():
         if not isinstance(value, str):
             raise InputError(f"{key} must be text in quotes, not {quoted(value)}.")
@@ -429,4 +448,4 @@ def _checked_details(model: str, details: Details) -> dict[str, Any]:
     if incidence is None:
         typed = checked["incidence"]
         raise InputError(f"unknown incidence {quoted(typed)}. {suggestion(typed, _INCIDENCES)}")
-    return checked | {"incidence": incidence}
+    return checked | {"incidence": incidence, "caputo": order}

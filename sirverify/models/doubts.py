@@ -56,7 +56,7 @@ def _has_bare_transmission(case: Case, beta: Fraction) -> bool:
 def _of_reading(case: Case) -> Iterator[str]:
     """What the parser chose, and the names that are left unused because a formula spells them otherwise."""
     system = case.system
-    read = system.as_read
+    read = system.trees
     formulas = [*read.equations.values(), *read.definitions.values(), *system.stated.parameters.values()]
     formulas += [*map(system.stated.formula, case.initial), *(f for event in read.assignments for f in event.values())]
     yield from (f"{formula.place}: {remark}" for formula in formulas for remark in formula.remarks)
@@ -95,7 +95,8 @@ def _apart(system: System) -> list[str]:
         own: frozenset[Curve] = frozenset([curve] if isinstance(curve, Unknown) else [])
         return frozenset([own.union(*(term for part in parts for term in part))])
 
-    sides = {name: terms(side) - {frozenset()} for name, side in system.sides(exact_values(system.start)).items()}
+    equations = system.sides_of_any_order(exact_values(system.start))
+    sides = {name: terms(side) - {frozenset()} for name, side in equations.items()}
     flows = set(sides.pop(system.compartments[0]))
     while linked := [name for name, side in sides.items() if flows & side]:
         flows = flows.union(*(sides.pop(name) for name in linked))

@@ -10,6 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from sirverify.exceptions import InputError
+from sirverify.models.caputo import ORDINARY, require_ordinary
 from sirverify.models.events import Event
 from sirverify.syntax.messages import Remarks, located
 from sirverify.syntax.parser import parse_formula
@@ -20,12 +21,19 @@ from sirverify.syntax.tree import Node, Number, names_in
 class Statement:
     """A model as it was typed. A number is a Fraction, and anything else is text."""
 
-    equations: Mapping[str, str]
+    sides: Mapping[str, str]
     parameters: Mapping[str, Fraction | str]
     initial: Mapping[str, Fraction | str]
     definitions: Mapping[str, str]
     events: tuple[Event, ...]
     aliases: Mapping[str, str] = field(default_factory=dict)
+    caputo: Fraction = ORDINARY
+
+    @property
+    def equations(self) -> Mapping[str, str]:
+        """The `sides`, for code that takes them for ordinary derivatives."""
+        require_ordinary(self.caputo)
+        return self.sides
 
 
 class Formula(NamedTuple):

@@ -1,7 +1,8 @@
 """A case's equations and events as curves in t and in unknowns: what the solver compiles.
 
 The *variables* are the compartments, and the parameters that events set, whose derivative is 0. Nothing is evaluated
-here, except to refuse a model that is undefined at the start.
+here, except to refuse a model that is undefined at the start. Whatever gives the equations as ordinary derivatives
+refuses a fractional model, so no code can solve the ordinary one in its place.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sirverify.exceptions import InputError
+from sirverify.exceptions import InputError, NotApplicableError
+from sirverify.models.caputo import ORDINARY, described, require_ordinary
 from sirverify.models.events import TRIGGER, Event, Timetable, place_of
 from sirverify.models.formulas import Formula, Statement, Vocabulary, at_start, in_order, needed
 from sirverify.models.starting import StartingValues, checked_constant, why_undefined
@@ -20,6 +22,7 @@ from sirverify.rigor.branches import Branches, regime
 from sirverify.rigor.curve import TIME, Curve, as_curve, rational_value
 from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
+from sirverify.rigor.switches import Maximum
 from sirverify.syntax import tree
 from sirverify.syntax.messages import listing, located
 
@@ -44,13 +47,15 @@ class Reading(NamedTuple):
 
 class System:
     def __init__(self, statement: Statement) -> None:
-        self.compartments = tuple(statement.initial)
+        self.compartments, self.caputo = tuple(statement.initial), statement.caputo
+        if statement.events:
+            self._refuse_if_fractional("events are not supported", "its solution cannot start again from a state")
         self.stated = stated = StartingValues(statement)
         self.parameters = {name: stated[name] for name in statement.parameters}
         self.initial = {name: stated[name] for name in statement.initial}
         vocabulary = Vocabulary(statement, with_r0="R" in self.initial and rational_value(self.initial["R"]) != 0)
         self._vocabulary, read = vocabulary, vocabulary.read
-        self._equations = {name: read(text, f"the equation of {name}") for name, text in statement.equations.items()}
+        self._equations = {name: read(text, f"the equation of {name}") for name, text in statement.sides.items()}
         self._definitions = {d: read(text, f"the definition of {d}") for d, text in statement.definitions.items()}
         self._assignments = [
             {name: read(text, f"{place_of(index)}: the new value of {name}") for name, text in event.set.items()}
@@ -69,6 +74,12 @@ class System:
 
     @property
     def as_read(self) -> Reading:
+        require_ordinary(self.caputo)
+        return self.trees
+
+    @property
+    def trees(self) -> Reading:
+        """Whatever the order of the derivative."""
         return Reading(self._equations, self._definitions, self._assignments, self._vocabulary.meanings)
 
     def depends_on(self, formulas: Iterable[Formula]) -> Collection[str]:
@@ -163,6 +174,10 @@ class System:
 
     def sides(self, known: Mapping[str, fmpq]) -> dict[str, Curve]:
         """The derivative of each compartment. `known` has the variables whose values are known exactly."""
+        require_ordinary(self.caputo)
+        return self.sides_of_any_order(known)
+
+    def sides_of_any_order(self, known: Mapping[str, fmpq]) -> dict[str, Curve]:
         return self._formulas(tuple((name, known[name]) for name in self.switching if name in known))
 
     def _built(self, known: tuple[tuple[str, fmpq], ...]) -> dict[str, Curve]:
@@ -173,6 +188,7 @@ class System:
         return self._curves({name: Formula(name, tree.Name(name), {name: name})}, values)[name]
 
     def rate(self, compartment: str, values: Mapping[str, Curve]) -> Curve:
+        require_ordinary(self.caputo, f"a formula for the rate {compartment}'")
         return self._curves({compartment: self._equations[compartment]}, values)[compartment]
 
     def holds_at_start(self, condition: str) -> bool:
@@ -204,6 +220,20 @@ class System:
                 values |= {name: Branches().on(curve, Piece(time, time, FIRST_LEVEL)) for name, curve in new.items()}
         return values
 
+    def _refuse_if_fractional(self, fault: str, cause: str) -> None:
+        if self.caputo != ORDINARY:
+            raise NotApplicableError(f"{fault} in {described(self.caputo)}: {cause}.")
+
+    def _require_smooth_and_autonomous(self, sides: Mapping[str, Curve]) -> None:
+        for name, side in sides.items():
+            parts = side.parts()
+            if TIME in parts:
+                self._refuse_if_fractional("t and switches in time are not supported", f"the equation of {name} uses t")
+            cornered = (inner for part in parts if isinstance(part, Maximum) for inner in part.parts())
+            if any(isinstance(part, Unknown) for part in cornered):
+                fault = "min, max and abs of a compartment are not supported"
+                self._refuse_if_fractional(fault, f"the equation of {name} must be smooth")
+
     def _start(self) -> dict[str, Curve]:
         """The variables at t = 0, after its events. The equations must be defined there."""
         start = self.after_events(_ORIGIN, _ORIGIN, {name: self.stated[name] for name in self.variables})
@@ -211,7 +241,9 @@ class System:
             with located(f"{name} after the events at t = 0"):
                 start[name] = checked_constant(value)
         known = exact_values(start)
-        self.sides(known)  # what is wrong with a formula itself is said first
+        sides = self.sides_of_any_order(known)  # what is wrong with a formula itself is said first
+        if self.caputo != ORDINARY:
+            self._require_smooth_and_autonomous(sides)
         self._curves(self._definitions, self._unknowns(known))
         # The term in t keeps a value that is 0 from being folded into the formula.
         leaves = {name: value if name in self.switching else value + TIME * 0 for name, value in start.items()}

@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 
 from sirverify.exceptions import InputError
 from sirverify.limits import MAX_COMPARTMENTS, MAX_PARAMETERS
+from sirverify.models.caputo import refuse_other_derivative
 from sirverify.models.catalog import MODELS
 from sirverify.syntax.builder import is_function
 from sirverify.syntax.messages import Remarks, listing, quoted, suggestion
@@ -19,7 +20,7 @@ from sirverify.syntax.spelling import RAISED, find_name, plain_name
 
 _Value = TypeVar("_Value")
 
-SETTINGS = ("horizon", "incidence")  # can be changed like parameters
+SETTINGS = ("horizon", "incidence", "caputo")  # can be changed like parameters
 TOP_KEYS = ("model", "title", "time_unit", *SETTINGS)  # under a section of a case file, these are misplaced
 _NOT_FINITE = re.compile(r"\s*[-+]?(inf|infinity|oo|nan)\s*", re.IGNORECASE)
 
@@ -66,6 +67,8 @@ def renamed(values: Mapping[str, _Value], spellings: Mapping[str, str], kind: st
     typed: dict[str, str] = {}
     for key, value in as_table(values, f"the {kind}s").items():
         found = find_name(key, spellings)
+        if found is None and "caputo" in spellings:
+            refuse_other_derivative(key, value)
         if found is None or (key, spellings[found]) == ("R", "beta"):  # R is never the rate r
             raise InputError(f"unknown {kind} {quoted(key)}. {suggestion(key, dict.fromkeys(spellings.values()))}")
         name = spellings[found]

@@ -56,12 +56,15 @@ def _case(data: Json, population: str | None, *, with_horizon: bool) -> list[Blo
     model = "Own equations" if data["model"] == "custom" else f"{data['model'].upper()} model"
     if data.get("incidence") == "frequency":
         model += " (frequency-dependent incidence)"
+    order = data.get("caputo")
+    model += f", fractional (Caputo's derivative of order {order})" * bool(order)
     rates = assignments(data["parameters"])
     unit = f" Unit of time: {data['time_unit']}." if data.get("time_unit") else ""
     start = f"At t = 0, {assignments(data['initial'])}." + f" N = {population}, their sum." * bool(population)
     start += f" Horizon {data['horizon']}." * with_horizon
     blocks: list[Block] = [Paragraph(f"{model}{rates and f' with {rates}'}. {start}{unit}")]
-    lines = [f"{name}' = {text}" for name, text in data.get("equations", {}).items()]
+    derivative = f"D^({order}) {{}}" if order else "{}'"
+    lines = [f"{derivative.format(name)} = {text}" for name, text in data.get("equations", {}).items()]
     lines += [f"{name} = {text}" for name, text in data.get("definitions", {}).items()]
     lines += map(_event, data.get("events", []))
     return [*blocks, Bullets([Formula(line) for line in lines])] if lines else blocks

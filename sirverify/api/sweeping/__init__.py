@@ -26,13 +26,14 @@ from sirverify.api.workers import as_jobs, can_start_workers, local_pool
 from sirverify.certify.progress import Progress
 from sirverify.exceptions import InputError
 from sirverify.limits import DEFAULT_TIMEOUT
+from sirverify.models.values import SETTINGS
 from sirverify.syntax.messages import quoted
 from sirverify.syntax.numbers import NumberLike
 from sirverify.version import __version__
 
 _SAMPLE = 50  # points at which the question must not be refused outright
 _ASSUMED_WORKERS = 64  # of an executor, which does not say how many it has
-_MATHEMATICS = ("model", "incidence", "horizon", "equations", "parameters", "initial", "definitions", "events")
+_MATHEMATICS = ("model", *SETTINGS, "equations", "parameters", "initial", "definitions", "events")
 
 
 def sweep(

@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import csv
 import sys
+import warnings
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -30,18 +31,19 @@ def settings_of(folder: Path) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
 
 
-def expected_columns(folder: Path, settings: dict[str, str], case: sv.Case) -> dict[str, list[str]]:
-    """The results, under headings that say which are amounts and which concentrations."""
+def results_of(folder: Path) -> tuple[list[str], dict[str, list[str]]]:
+    """The times, and the values of each id."""
     with (folder / f"{folder.name}-results.csv").open(encoding="utf-8", newline="") as file:
         header, *rows = [[cell.strip() for cell in row] for row in csv.reader(file) if row]
-    amounts, concentrations = (settings.get(key, "").replace(",", " ").split() for key in ("amount", "concentration"))
+    times, *columns = map(list, zip(*rows, strict=True))
+    return times, dict(zip(header[1:], columns, strict=True))
 
-    def heading(name: str) -> str:
-        if name in case.concentrations or name in case.amounts:
-            return f"[{name}]" if name in concentrations else f"amount({name})" if name in amounts else name
+
+def heading(name: str, settings: dict[str, str], case: sv.Case) -> str:
+    """One that says whether a species is an amount or a concentration."""
+    if case.annotations.renamed_ids.get(name, name) not in case.annotations.homes:
         return f"Values[{name}]"
-
-    return dict(zip(["time", *map(heading, header[1:])], map(list, zip(*rows, strict=True)), strict=True))
+    return f"[{name}]" if name in settings["concentration"].replace(",", " ").split() else f"amount({name})"
 
 
 def judged(folder: Path, timeout: float) -> Outcome:
@@ -51,20 +53,23 @@ def judged(folder: Path, timeout: float) -> Outcome:
     except sv.InputError as error:
         return Outcome("refused", str(error).partition(".xml: ")[2])
     absolute, relative = Fraction(settings["absolute"]), Fraction(settings["relative"])
-    columns = expected_columns(folder, settings, case)
-    times, outcome = columns.pop("time"), Outcome("agree")
-    for heading, values in columns.items():
-        try:
-            (check,) = sv.check(case, table={"time": times, heading: values}, start=0, timeout=timeout)
-        except sv.InputError as error:
-            outcome = Outcome("undecided", f"{heading}: {error}")
+    times, expected = results_of(folder)
+    table = {heading(name, settings, case): values for name, values in expected.items()}
+    try:
+        found = sv.check(case, table={"time": times, **table}, start=0, timeout=timeout)
+    except sv.InputError as error:
+        return Outcome("undecided", str(error))
+    checks, outcome = {check.compartment: check for check in found}, Outcome("agree")
+    for name, values in expected.items():
+        if (check := checks.get(case.annotations.renamed_ids.get(name, name))) is None:
+            outcome = Outcome("undecided", f"the case has no {name}")
             continue
         for row, value in zip(check.rows, values, strict=True):
             allowed = absolute + relative * abs(Fraction(value))
             if row.error.lower > allowed:
-                return Outcome("wrong", f"{heading} at t = {float(row.t)} is not {value}: it is off by {row.error}")
+                return Outcome("wrong", f"{name} at t = {float(row.t)} is not {value}: it is off by {row.error}")
             if row.error.upper > allowed:
-                outcome = Outcome("undecided", f"{heading} at t = {float(row.t)}: {check.error.reason}")
+                outcome = Outcome("undecided", f"{name} at t = {float(row.t)}: {check.error.reason}")
                 break
     return outcome
 
@@ -81,6 +86,7 @@ def main(arguments: list[str] | None = None) -> int:
     ]
     if not folders:
         parser.error(f"{options.folder} holds no such case of the SBML Test Suite")
+    warnings.simplefilter("ignore", sv.CaseWarning)
     outcomes = {}
     for folder in folders:
         outcome = outcomes[folder.name] = judged(folder, options.timeout)

@@ -52,6 +52,10 @@ def as_order(order: int | str) -> int:
 def as_until(until: NumberLike | None, case: Case) -> fmpq | None:
     """None as an argument is the case's horizon; None as a result is infinity."""
     end = case.horizon if until is None else parse_until(until)
+    if end is not None and case.events and case.system.acts_just_after(exact(end)):
+        raise InputError(
+            f"an event acts just after t = {exact_text(end)}, so an interval cannot end there. Give another until."
+        )
     return None if end is None else exact(end)
 
 

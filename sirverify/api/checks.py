@@ -111,6 +111,7 @@ def check(
     sheet: str | None = None,
     start: NumberLike | None = None,
     at_events: str | None = None,
+    species: str | None = None,
     certificate: File | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
@@ -122,12 +123,13 @@ def check(
     `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp. `start` is the table's time at
     which the initial values hold. With `relative`, errors and the tolerance are over the true value.
     `at_events` says on which side of an event a lone row at its time stands: "after" (default), "before" or "either".
+    `species` says whether plain headings of an SBML model's species mean "amounts" or "concentrations".
     With `certificate`, a proof of the formulas' errors, and of bounds that hold strictly, is written to that file.
     """
     case, limit = as_case(case), None if tolerance is None else as_tolerance(tolerance)
     settings: dict[str, Any] = {} if limit is None else {"tolerance": limit}
     settings |= {"relative": True} if relative else {}
-    named = {"columns": columns, "decimal": decimal, "sheet": sheet, "at_events": at_events}
+    named = {"columns": columns, "decimal": decimal, "sheet": sheet, "at_events": at_events, "species": species}
     reading: dict[str, Any] = {key: value for key, value in named.items() if value}
     reading |= {} if start is None else {"start": start}
     if (formula is None and formula_file is None) == (table is None):

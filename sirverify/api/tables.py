@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +11,7 @@ from flint import fmpq
 
 from sirverify.api.arguments import budget
 from sirverify.api.results import Table
+from sirverify.api.species import Species
 from sirverify.certify.audit import AT_EVENTS, Audited, Column, ColumnCheck, check_rows
 from sirverify.certify.progress import Progress
 from sirverify.certify.record import overall
@@ -38,23 +40,30 @@ def check_table(
     tolerance, relative = judging.get("tolerance"), "relative" in judging
     start = rational(reading["start"], "start") if "start" in reading else None
     end = None if until is None else parse_until(until)
-    at_events = reading.get("at_events", "after")
+    # A simulator of SBML finds the time of an event numerically, so its row there may be on either side.
+    at_events = reading.get("at_events", "either" if case.annotations.homes or _acts_late(case) else "after")
     if at_events not in AT_EVENTS:
         raise InputError(f"at_events cannot be {quoted(at_events)}. Choose from {listing(AT_EVENTS)}.")
-    options = {key: value for key, value in reading.items() if key not in ("start", "at_events")}
-    data = read_table(table, _quantities(case), **options)
+    options = {key: value for key, value in reading.items() if key not in ("start", "at_events", "species")}
+    quantities = _quantities(case)
+    data = read_table(table, quantities, **options)
     with located(data.source):
         columns, notes = _on_the_cases_clock(data.columns, start or Fraction(0), end)
-    if absent := [name for name in case.compartments if name not in columns]:
+    present = {quantities.by_key[key].name for key in columns}
+    if absent := [name for name in case.compartments if name not in present]:
         notes.append(f"There are no rows to check for {listing(absent)}.")
+    species = Species(case, quantities, replace(data, columns=columns), reading.get("species"))
     with budget(timeout):
-        audited = check_rows(Flow(case), columns, tolerance, progress, relative=relative, at_events=at_events)
-    checks = audited.checks
-    notes += _sides_of_jumps(audited)
-    if start is None and (doubt := _late_start(case, columns, checks, None if relative else tolerance)):
-        if tolerance is None or overall(checks) is Verdict.REFUTED:
-            raise InputError(f"{data.source}: {doubt} If not, give --start 0.")
-        notes.append(doubt[0].upper() + doubt[1:])
+        flow, columns = Flow(species.case), species.columns
+        audited = check_rows(flow, columns, tolerance, progress, relative=relative, at_events=at_events)
+        other_unit = species.doubt(audited.checks)
+    notes += species.notes + _sides_of_jumps(audited)
+    late = start is None and _late_start(case, columns, audited.checks, None if relative else tolerance)
+    for doubt, remedy in ((other_unit, ""), (late, " If not, give --start 0.")):
+        if doubt and (tolerance is None or overall(audited.checks) is Verdict.REFUTED):
+            raise InputError(f"{data.source}: {doubt}{remedy}")
+        notes += [doubt[0].upper() + doubt[1:]] if doubt else []
+    checks = [replace(check, compartment=species.labels[check.compartment]) for check in audited.checks]
     settings = {**judging, "table": data.source, **reading, "start": start, "until": end}
     settings = {key: value for key, value in settings.items() if value is not None}
     return Table("check-table", case, settings, tuple(checks), {"notes": [_LISTED_TIMES_ONLY, *data.notes, *notes]})
@@ -64,7 +73,13 @@ def _quantities(case: Case) -> Quantities:
     """A parameter changes if events set it, or one that it follows."""
     changing = [name for name in case.parameters if not case.system.is_constant(name)]
     constants = [name for name in case.parameters if name not in changing]
-    return Quantities(case.compartments, [*case.definitions, *changing], constants)
+    return Quantities(
+        case.compartments, [*case.definitions, *changing], constants, case.annotations.homes, case.annotations.names
+    )
+
+
+def _acts_late(case: Case) -> bool:
+    return any(event.just_after for event in case.events)
 
 
 def _sides_of_jumps(audited: Audited) -> list[str]:

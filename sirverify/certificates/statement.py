@@ -57,6 +57,8 @@ class Wording:
 
     def _events(self) -> Iterator[dict[str, Any]]:
         for times, assignments in zip(self._system.timetables, self._read.assignments, strict=True):
+            if self._system.acts_just_after(times.first):
+                raise refusal("an event that sets a compartment just after its time")
             changes = {self.names[name]: text_of(self._tree(new, in_event=True)) for name, new in assignments.items()}
             if times.period is not None and times.last is None:
                 yield {"at": _text(times.first), "every": _text(times.period), "set": changes}

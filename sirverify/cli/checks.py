@@ -62,6 +62,7 @@ def bounds(
     click.option(
         "--at-events", metavar="SIDE", help="A lone row at an event is after it (default), before, or either."
     ),
+    click.option("--species", metavar="KIND", help="Plain headings of SBML species are amounts, or concentrations."),
     click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),
     click.option("--decimal", metavar="MARK", help="The table's decimal mark, where it is ambiguous: . or ,"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),

@@ -197,8 +197,10 @@ class System:
             return rational_value(self._curve(formula, self.stated.__getitem__)) == 1
 
     def acts_just_after(self, time: fmpq) -> bool:
-        """Whether the events at `time` leave the values at that very time as they were."""
-        return time in self._late_times
+        """Whether the compartments jump just after `time`, so that their values at that very time are the old ones."""
+        pairs = zip(self.timetables, self._assignments, strict=True)
+        changed = {name for times, new in pairs if time in self._late_times and times.first == time for name in new}
+        return not changed.isdisjoint(self.compartments)
 
     def is_constant(self, name: str) -> bool:
         """Whether a parameter or definition is free of the variables. It may depend on t."""

@@ -20,7 +20,7 @@ _COMMANDS = {
     "check-table": "check",
 }
 _SETTINGS = (
-    "method", "orders", "order", "table", "start", "at_events", "columns", "decimal", "sheet",
+    "method", "orders", "order", "table", "start", "at_events", "species", "columns", "decimal", "sheet",
     "tolerance", "max_order", "compartment", "until", "digits", "as",
 )  # fmt: skip
 _LISTS = {"solve": ("at", "t"), "evaluate": ("at", "t"), "bound-values": ("at", "t"), "hcurve": ("h", "h")}

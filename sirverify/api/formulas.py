@@ -30,7 +30,6 @@ Formulas = str | Iterable[str] | Mapping[str, Formula] | Callable[[Curve], Mappi
 FormulaFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _IN_PYTHON = "a Python function"
-_CODE_PAGE = "it is not Unicode, so it was read as Windows-1252. If a sign looks wrong, save it as UTF-8."
 
 
 def _in_python(formula: Formula) -> Curve:
@@ -67,6 +66,8 @@ class ClaimReader:
         """The files come first, so that a formula may use what they define."""
         paths = [files] if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable | None) else files
         given = [source for path in paths or () for source in self._file(path)]
+        if isinstance(formulas, os.PathLike):
+            raise InputError("a file of formulas is given as formula_file=...")
         if callable(formulas):
             curves = users_curves(formulas(TIME), self._case)
             return [*self._read(given), *(self._python(name, curve) for name, curve in curves.items())]
@@ -87,11 +88,13 @@ class ClaimReader:
         place = os.fspath(path)
         with located(place):
             text, guessed = decode(read_bytes(Path(path), MAX_FORMULA_LENGTH))
+        if guessed and not text.isascii():
+            place += " (read as Windows-1252, since it is not Unicode)"
         found = sources(text, place, self._names, is_file=True)
         if not found:
             raise InputError(f'{place}: there is no formula in it. Write one a line, such as "S = ...".')
         if guessed and not all(source.text.isascii() for source in found):
-            self.remarks.warnings.append(f"{place}: {_CODE_PAGE}")
+            self.remarks.warnings.append(f"{place}: if a sign looks wrong, save the file as UTF-8.")
         return found
 
     def _by_compartment(self, formulas: Mapping[str, Formula], from_files: list[Source]) -> list[Claim]:

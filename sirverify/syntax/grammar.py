@@ -11,45 +11,33 @@ bracket = "(" item {"," item} ")", or the same in [] or {}
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from fractions import Fraction
 
 from sirverify.exceptions import InputError
 from sirverify.limits import MAX_FORMULA_TOKENS, MAX_NESTING, MAX_TREE_HEIGHT
-from sirverify.syntax import latex
-from sirverify.syntax.builder import EULER, Builder
+from sirverify.syntax.ambiguities import RELATIONS, WaryCursor
+from sirverify.syntax.builder import Builder
 from sirverify.syntax.calls import call, root
-from sirverify.syntax.cursor import CLOSING, Cursor
+from sirverify.syntax.cursor import CLOSING
 from sirverify.syntax.doubts import raise_doubts
 from sirverify.syntax.messages import Remarks, quoted
 from sirverify.syntax.names import Names, Scope
 from sirverify.syntax.switches import COMMA, Listed, as_condition, as_factor, as_value, compared, joined
 from sirverify.syntax.tokens import Token
-from sirverify.syntax.tree import Call, Condition, Name, Node, Not, Number, Product, is_within, names_in
+from sirverify.syntax.tree import Call, Condition, Name, Node, Not, Number, is_within, names_in
 from sirverify.syntax.vocabulary import function_named
 
-RELATIONS = ("=", "<=", ">=", "<", ">", "!=")
-_CONNECTIVES = {"&": "and", "and": "and", "AND": "and", "|": "or", "∨": "or", "or": "or", "OR": "or"}
-_MATHEMATICA = re.compile(r"\b[A-Z][A-Za-z]+\[|\\\[")
-_MATLAB = re.compile(r"\.[/^]|\.\*(?!\*)|;\s*$")
 _WAVES = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
 _DOTS = "terms are left out here. Write them out: only a '+ ...' at the end of an approximation can be dropped."
-_IN_EXPONENT = "ambiguous: is this in the exponent? Write a^(b*c) or a^b*c."
 _MAX_NODES = 3 * MAX_FORMULA_TOKENS  # mod and the like use an argument twice, so a tree can outgrow its text
 
 
-class Parser(Cursor):
+class Parser(WaryCursor):
     def __init__(self, text: str, tokens: Sequence[Token], scope: Scope, remarks: Remarks) -> None:
-        super().__init__(text, tokens, remarks)
-        self.build, self.scope = Builder(text), scope
-        self.latex = latex.MARKS.search(text) is not None
-        # In Mathematica a space is an ordinary product, so `1/2 t` and `E^-t x` have one meaning there.
-        has_euler = "E" not in scope.names and re.search(r"\bE\^", text)
-        self.mathematica = not self.latex and bool(has_euler or _MATHEMATICA.search(text))
+        super().__init__(text, tokens, scope, remarks)
+        self.build = Builder(text)
         self.words = Names(self, scope, self.mathematica, self.latex)
         self.depth = 0
-        self.bar_opens = True  # after a factor, | starts an absolute value; else it closes one, or means "or"
 
     def formula(self) -> Node:
         raise_doubts(self, self.scope.names)
@@ -77,9 +65,6 @@ class Parser(Cursor):
         if token.kind == "symbol" or self.connective():
             return self.error(token, f"{quoted(token.text)} cannot be used here.")
         return self.error(token, f"an operator such as * is missing before {quoted(token.text)}.")
-
-    def connective(self) -> str | None:
-        return None if self.next.text in self.scope.names else _CONNECTIVES.get(self.next.text)
 
     def item(self) -> Node:
         """A number or a condition. One loop reads all levels of logic, which keeps the recursion shallow."""
@@ -136,21 +121,6 @@ class Parser(Cursor):
             else:
                 return factors[0]
 
-    def factor_follows(self) -> bool:
-        if self.next.text == "|":
-            return self.bar_opens
-        is_name = self.next.kind == "name" and not self.connective()
-        return is_name or self.next.text in (*CLOSING, "√", "\\frac", "\\sqrt")
-
-    def require_factor(self, previous: Node) -> None:
-        """Refuses what only looks like a further factor."""
-        ahead = " ".join(self.ahead(7))
-        if isinstance(previous, Number) and self.last.text.isdigit() and re.match(r"\\frac { \d+ } { \d+ }", ahead):
-            raise self.error(self.next, "ambiguous: is this a mixed number? Write + or * before the fraction.")
-        is_apart = self.next.spaced and not self.mathematica and self.last.text != "gamma"
-        if is_apart and re.fullmatch(r"\( [0-9.]+ \) ", ahead):
-            raise self.error(self.next, "ambiguous: is this the number of the equation? Leave it out, or write *.")
-
     def signed(self) -> Node:
         if self.depth > MAX_NESTING:
             raise self.error(self.next, f"brackets and powers are nested more than {MAX_NESTING} deep. Simplify them.")
@@ -185,45 +155,8 @@ class Parser(Cursor):
         mark, start = self.take(), self.index
         exponent = self.value(self.nested_bracket() if self.next.text == "{" else self.signed())
         self.words.require_clear_base(first, exponent)
-        if self.next.text == "^":
-            raise self.error(self.next, "ambiguous: a second exponent. Write a^(b^c) or (a^b)^c.")
-        if self.tokens[start].text == "{":
-            self.doubt_superscript(first, base, exponent, start)
-        elif not self.mathematica:
-            self.require_clear_exponent(first, base, exponent, start)
-        elif self.factor_follows() and not self.next.spaced and self.last.text not in CLOSING.values():
-            raise self.error(self.next, _IN_EXPONENT)
+        self.require_clear_power(first, base, exponent, start)
         return self.build.power(self.value(base), exponent, mark.position)
-
-    def doubt_superscript(self, first: Token, base: Node, exponent: Node, start: int) -> None:
-        is_index = isinstance(exponent, Number) and (exponent.value == 0 or self.tokens[start + 1].text == "(")
-        if is_index and first.text in self.scope.states:
-            raise self.error(first, f"ambiguous: is this a power, or another name? Write {first.text}(0) or a^b.")
-        if base == EULER and self.next.text == "t" and "t" not in names_in(exponent):
-            self.remarks.warnings.append(f"the power ends with {self.since(first)}: the t after it is not raised.")
-
-    def require_clear_exponent(self, first: Token, base: Node, exponent: Node, start: int) -> None:
-        """For an exponent without braces, which began at the index `start`: where does it end?"""
-        mark, opening = self.tokens[start - 1], self.tokens[start]
-        is_python, is_closed = mark.typed == "**", opening.text in CLOSING
-        if not is_python and any(token.text == "^" and not depth for _, token, depth in self.taken_since(start)):
-            if _MATLAB.search(self.text):
-                raise self.error(mark, "ambiguous: MATLAB groups powers from the left. Write a^(b^c) or (a^b)^c.")
-            self.remarks.warnings.append(f"{self.since(first)} is read as a^(b^c), and not as (a^b)^c.")
-        if self.factor_follows():
-            names = names_in(exponent)
-            lacks_time = "t" not in names and (base == EULER or (isinstance(base, Number) and bool(names)))
-            if is_closed:
-                is_doubtful = lacks_time and self.next.text == "t"
-            else:
-                is_euler = base == EULER and not (self.latex and opening.text == "t")
-                is_doubtful = is_euler or lacks_time or not self.next.spaced
-            if is_doubtful:
-                raise self.error(self.next, _IN_EXPONENT)
-        elif self.next.text in ("*", "/") and not (is_closed or is_python or self.next.spaced):
-            is_root = exponent == Number(Fraction(1)) and self.next.text == "/"
-            if is_root or (base == EULER and (self.next.text == "/" or "t" not in names_in(exponent))):
-                self.remarks.warnings.append(f"the power ends with {self.since(first)}: what follows is not raised.")
 
     def atom(self) -> Node:
         token = self.next
@@ -259,21 +192,9 @@ class Parser(Cursor):
         return inside if inside.items[1:] else inside.items[0]
 
     def hidden_group(self) -> Node:
-        """LaTeX prints {1 + t}^2 as 1 + t², so the source and the page must not disagree."""
-        opening, start = self.next, self.index
-        before = self.last.text if start else "("
+        start = self.index
         node = self.nested_bracket()
-        signs = {token.text for _, token, depth in self.taken_since(start) if depth == 1}
-        is_raised = self.next.text in ("^", "!")
-        if "\\over" in signs:
-            is_doubtful = is_raised
-        elif signs & {"+", "-"}:
-            is_held = before not in ("+", ",", *CLOSING, *RELATIONS) or self.next.text in ("*", "/")
-            is_doubtful = is_raised or is_held or self.factor_follows()
-        else:
-            is_doubtful = is_raised and (isinstance(node, Product) or bool(signs & {"*", "/", "\\frac"}))
-        if is_doubtful:
-            raise self.error(opening, "ambiguous: LaTeX does not print these braces. Write brackets, or none.")
+        self.require_clear_group(start, node)
         return node
 
     def absolute_value(self) -> Node:
@@ -319,15 +240,6 @@ class Parser(Cursor):
         node = self.called(function.text, arguments, function)
         return node if exponent is None else self.build.power(self.value(node), exponent, mark.position)
 
-    def require_clear_commas(self, function: Token, start: int, count: int) -> None:
-        """Where one more argument would be read too, 0,5 and 1,000 must not pass for two."""
-        most = {"min": 2, "max": 2, "heaviside": 1}.get(function_named(function.text) or "", count)
-        for index, token, depth in self.taken_since(start) if count > 1 else ():
-            if token.text == "," and depth == 1 and not self.tokens[index + 1].spaced:
-                left, right = self.tokens[index - 1], self.tokens[index + 1]
-                if left.text.isdigit() and right.kind == "number" and (count > most or re.match(r"0\d", right.text)):
-                    raise self.error(token, "ambiguous: is this comma in a number? Drop it, or put a space after it.")
-
     def bare_argument(self, function: Token) -> Node:
         """Of \\ln 2, \\sin t and \\cos 2\\pi t. Only a further function, or the end of the term, may follow."""
         if self.next.text in ("+", "-"):
@@ -343,7 +255,10 @@ class Parser(Cursor):
         return self.build.product([self.value(factor) for factor in factors])
 
     def is_name_next(self) -> bool:
-        return self.next.kind == "name" and not self.next.qualified and self.next.text != "e" and not self.connective()
+        """With no brace or spacing command before it, which could end the argument."""
+        is_apart = self.text[self.last.position + len(self.last.typed) : self.next.position].strip()
+        is_plain = self.next.kind == "name" and not self.next.qualified and self.next.text != "e"
+        return is_plain and not is_apart and not self.connective()
 
     def called(self, word: str, arguments: Sequence[Node], token: Token) -> Node:
         if function_named(word) in ("gamma", "factorial") and names_in(arguments[0]) & {"t", *self.scope.states}:

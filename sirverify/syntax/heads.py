@@ -10,9 +10,10 @@ from typing import Literal
 from sirverify.exceptions import InputError
 from sirverify.limits import MAX_FORMULA_LENGTH
 from sirverify.syntax import latex
+from sirverify.syntax.ambiguities import RELATIONS
 from sirverify.syntax.builder import is_function
 from sirverify.syntax.cursor import CLOSING, OF_TIME, depths
-from sirverify.syntax.grammar import RELATIONS, Parser
+from sirverify.syntax.grammar import Parser
 from sirverify.syntax.messages import Remarks, error_at, listing, quoted
 from sirverify.syntax.names import Scope
 from sirverify.syntax.spelling import find_name

@@ -171,8 +171,10 @@ class LatexLexer(Lexer):
     def _command(self, command: str, end: int) -> None:
         if command in _SYMBOLS:
             self.emit("symbol", _SYMBOLS[command], end)
-        elif command in _LETTERS or command == "partial":
-            self.name("d" if command == "partial" else command, end)
+        elif command in _LETTERS:
+            self.name(command, end)
+        elif command == "partial":
+            self.emit("name", "d", end, qualified=True)
         elif command in _OPENINGS:
             self._open_fence(_OPENINGS[command], end)
         elif command in _CLOSINGS:

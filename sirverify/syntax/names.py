@@ -78,7 +78,7 @@ class Names:
             if varies and cursor.ahead(3) in OF_TIME:
                 cursor.index += 3
             else:
-                self._require_product(token, varies)
+                self._require_product(token, node, varies)
         return node
 
     def _node(self, token: Token, name: str) -> Node:
@@ -103,21 +103,24 @@ class Names:
             cursor.remarks.notes.append(f"{word} is read as {name}.")
         return name
 
-    def _require_product(self, token: Token, varies: bool) -> None:
+    def _require_product(self, token: Token, node: Node, varies: bool) -> None:
         word, cursor = token.text, self.cursor
         inside, product = cursor.inside(), f"If this is a product, write {word}*(...)."
         words = [inner.text for _, inner, _ in inside if inner.kind == "name"]
         if varies and any(self._is_bare_time(index) for index, _, _ in inside):
             raise cursor.error(token, f"this is {word} at another time, and {DELAY} {product}")
-        if varies and not words:
-            raise cursor.error(token, f"the value of {word} at a fixed time cannot be used here. {product}")
+        is_argument = len(inside) == 1 and bool(words)  # nobody brackets one name in a product
+        if varies and (is_argument or not words):
+            raise cursor.error(token, f"{word} at a fixed time or another argument cannot be used. {product}")
         is_number = not any(find_name(inner, self.scope.names) for inner in words)
         is_square = cursor.next.text == "[" and not self.latex
         is_evaluation = word == "N" and (is_square or is_number)  # Mathematica's N[1/10], and SymPy's N(1/10)
         if cursor.ahead(3) in (*OF_TIME, *_AT_ZERO) or is_evaluation or (is_square and (self.mathematica or not words)):
             raise cursor.error(token, f"{word} is not a function. {product}")
         is_step = word in _STEPS and cursor.ahead(3)[1:] in (["t", "-"], ["t", "+"])
-        if is_number or is_step or (function_named(word) and not _is_greek(token)):
+        is_formula = varies and not isinstance(node, Name)
+        is_function = function_named(word) and not (word == "gamma" and _is_greek(token))
+        if is_number or is_step or (is_argument and word != "t") or is_formula or is_function:
             other = " For the Gamma function, write math.gamma(...)." if word.lower() == "gamma" else ""
             cursor.remarks.warnings.append(f"{word}(...) is read as the product {word}*(...).{other}")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 from sirverify.exceptions import InputError
 from sirverify.syntax import tree
@@ -94,7 +95,7 @@ class _Printer:
         for factor in factors:
             if isinstance(factor, tree.Reciprocal):
                 below.append(self.held(factor.operand, _POWER))
-            elif above and isinstance(factor, tree.Number) and factor.value.numerator == 1 != factor.value:
+            elif above and isinstance(factor, tree.Number) and _is_divisor(factor.value):
                 below.append(self.held(tree.Number(1 / factor.value), _POWER))
             else:
                 text, own = self.show(factor)
@@ -103,3 +104,10 @@ class _Printer:
         divisor = "" if not below else f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
         text = ("*".join(above) or "1") + divisor
         return text, _SIGNED if text[0] == "-" else _PRODUCT
+
+
+def _is_divisor(value: Fraction) -> bool:
+    """Whether it is better written as a division: t/2 and t/1.4, but t*0.9."""
+    if value <= 0 or value == 1:
+        return False
+    return value.numerator == 1 or ("/" in exact_text(value) and "/" not in exact_text(1 / value))

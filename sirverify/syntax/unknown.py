@@ -24,6 +24,8 @@ def explain_unknown(word: str, names: Collection[str], compartments: Collection[
         return f"{quoted(word)}: {DERIVATIVE}"
     if word in compartments:
         return f"{word} is a compartment, and no earlier formula gives it. Its initial value is {word}(0)."
+    if called and word in ("O", "o"):
+        return "an O(...) is dropped only at the end of an approximation. Leave it out."
     if called and word in ("W", "W_0", "W0"):
         return f"unknown function {word}. If this is Lambert's, write lambertw, or \\operatorname{{lambertw}}."
     if stranger := next((char for char in word if not char.isascii()), None):

@@ -44,6 +44,7 @@ def test_a_choice_is_warned_of(make, warning):
         (lambda: decay("-Λ*S", parameters={"λ": 1}), "unknown name"),
         (lambda: decay("-\nu*S", parameters={"nu": 1, "u": 2}), "backslash"),
         (lambda: decay("-\frac{S}{2}"), "backslash"),
+        (lambda: decay("-b(S)*S", definitions={"b": "1/(1 + S)"}), "another argument"),
         (lambda: decay("-S + ..."), "left out"),
         (lambda: decay("-S*e^(-t)", parameters={"e": 2}), "its own e"),
         (lambda: decay(events={"at": 0.5, "set": {"s": 2}}), "has no s"),

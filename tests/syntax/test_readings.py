@@ -30,6 +30,7 @@ t¹ᐟ³ + t⁰˙⁵ + 2⁻⁰.⁵ᵗ + (1+t)⁻¹ → t^(1/3) + t^0.5 + 2^(-0.5
 S₀e⁻ᵞᵗ + βI₀t + μₕt + 𝛽𝑡 → S0*exp(-gamma*t) + beta*I0*t + mu_h*t + beta*t
 log₁₀(t) + ½t + t²t → log(t)/log(10) + 0.5*t + t^2*t
 t*math.gamma(3) + Gamma(4) t + Γ(1.9) + \Gamma(\beta + 1) → t*2 + 6*t + Gamma(1.9) + Gamma(beta + 1)
+t/1.4 + t*0.9 + t*2/3 → t/1.4 + t*0.9 + t*2/3
 -2^2 + 2**-t**2 → -4 + 2^(-(t^2))
 N(1 - e^(-t)) + (e-1)t → N*(1 - exp(-t)) + (exp(1) - 1)*t
 max([t, 1]) + Min[t, 1, 2] → max(t, 1) + min(t, 1, 2)
@@ -111,6 +112,8 @@ t % N → remainder
 1.5\mathrm{e}{-3} → does not print
 \sin t/2 → where does the argument
 \ln 2 t → where does the argument
+\cos\phi\, t → where does the argument
+\sin^2{\beta}t → where does the argument
 \sin{t}^2 → where does the argument
 \tanh^{-1}(t) → name the inverse
 \log_3 t → base b
@@ -125,7 +128,9 @@ t % N → remainder
 1 + ...⏎ + t^5 → left out
 \frac{1 + t + \cdots}{2} → left out
 0.333... → left out
-t + O(t) + 1 → unknown function
+t + O(t) + 1 → only at the end
+exp(t) [12] → a source
+\frac{\partial t}{\partial \beta} → not supported
 2⏎t → no statement
 t, \quad 0 \le t \le 1 → --until
 """
@@ -140,6 +145,7 @@ def test_two_readings_are_refused(text, cause):
 WARNINGS = r"""
 gamma(2) → gamma*2 → product
 gamma (1 + r) → gamma*(1 + r) → product
+beta(N) → beta*N → product
 t^2^3 → t^8 → a^(b^c)
 t^1/2 → t^1/2 → not raised
 e^-t/2 → exp(-t)/2 → not raised
@@ -224,6 +230,7 @@ a = 1⏎a = 2⏎S = a → twice
 t = 2⏎S = t → has a meaning
 r(t) = t⏎I = r → also stood for R
 S = t⏎I = S(t - 1) → another time
+T = 2⏎S = t⏎I = S(T) → fixed time
 S = t⏎I = \frac{dS}{dt} → derivative
 S = t⏎I = S^{(1)} → another name
 S <= 1 + O(t) → bound with terms left out

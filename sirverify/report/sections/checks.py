@@ -95,7 +95,7 @@ def _tolerance(settings: Json) -> Text:
 
 def _formula_lines(number: int, row: Json) -> list[Text]:
     typed: Text = (f"Formula {number}: ", Formula(row["formula"]))
-    if row.get("read_as", row["formula"]) == row["formula"]:  # also in a result saved before there was read_as
+    if "read_as" not in row:  # an older release saved it
         return [typed]
     return [typed, (f"Formula {number}, read as: ", Formula(row["read_as"]))]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 from flint import acb, acb_poly, arb, arb_poly, arb_series, ctx, fmpq
 
@@ -47,6 +48,7 @@ def widen_complex(value: acb, radius: arb) -> acb:
     return acb(widen(value.real, radius), widen(value.imag, radius))
 
 
+@lru_cache(maxsize=4096)
 def power_of_two(exponent: int) -> arb:
     return arb((1, exponent))
 
@@ -54,6 +56,8 @@ def power_of_two(exponent: int) -> arb:
 def log2(value: arb | acb) -> float:
     """Roughly log2 of the largest |value|, without overflow. For choosing parameters only."""
     size = value.abs_upper()
+    if 1e-300 < (double := float(size)) < 1e300:
+        return math.log2(double)
     if not size.is_finite():
         return math.inf
     mantissa, exponent = size.man_exp()

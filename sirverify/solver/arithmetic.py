@@ -9,7 +9,7 @@ from functools import lru_cache
 from flint import arb, arb_poly, ctx, fmpq
 
 from sirverify.rigor import elementary
-from sirverify.rigor.balls import ONE, ZERO, norm, padded
+from sirverify.rigor.balls import ONE, ZERO, norm, padded, widen
 from sirverify.rigor.curve import Apply, Curve, as_curve, combination, rational_value
 from sirverify.rigor.elementary import Elementary
 from sirverify.rigor.interval import Interval
@@ -18,7 +18,7 @@ from sirverify.rigor.switches import Maximum
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.program import Terms
 
-_EITHER_SIDE = arb(0.5, 0.5)
+WHOLE_STEP = _EITHER_SIDE = arb(0.5, 0.5)  # holds [0, 1]
 _MIDDLE = arb(0.5)
 
 
@@ -120,7 +120,9 @@ class StepModels:
     def call(self, function: Elementary, argument: TaylorModel) -> TaylorModel:
         model = function.model(argument.truncated(self._degree), 1 if argument.poly.degree() < 1 else self._degree)
         if model is None or not model.is_finite():
-            raise NotSmooth(function)
+            return TaylorModel.flat(
+                Interval.of(BALLS.call(function, widen(hull(argument.poly).ball(), argument.error)))
+            )
         return model
 
     def larger(self, left: TaylorModel, right: TaylorModel, gap: TaylorModel) -> TaylorModel:

@@ -10,7 +10,7 @@ from flint import acb, acb_poly, arb
 from sirverify.rigor.balls import ZERO, log2, power_of_two, widen_complex
 from sirverify.solver.disc import LocalSeries
 from sirverify.solver.field import Field
-from sirverify.solver.step import LostAccuracy
+from sirverify.solver.stepper import LostAccuracy
 
 _NARROW_ENOUGH = power_of_two(-12)  # the relative width of a state from which it is worth going on
 _MAX_GROWTH_BITS = 3

@@ -10,18 +10,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, fmpq
 
 from sirverify.rigor.balls import ONE, ZERO, widen
 from sirverify.rigor.scope import check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
-from sirverify.solver.arithmetic import BALLS, StepModels
+from sirverify.solver.arithmetic import BALLS, WHOLE_STEP, StepModels
 from sirverify.solver.comparison import Comparison
 from sirverify.solver.field import Map
 
 _BITS = 128
-_WHOLE_STEP = arb(0.5, 0.5)
 _DEGREE = 28  # of the Jacobian along the path
 _MAX_RATE = 10  # times the length of a piece, beyond which the terms of a decay cancel too much for doubles
 _GUESS_TOLERANCE = 1e-10
@@ -76,22 +76,22 @@ class Ellipsoid:
             return self.mapped(matrix, box, units)
 
 
-@dataclass(frozen=True)
-class Path:
-    """A step's polynomials in units of `scales`, with bounds of their `errors` and `defects`."""
+class Path(NamedTuple):
+    """A step's polynomials in z = (t - time)/length, and bounds of their `defects` in units of `scales`."""
 
     time: fmpq
     length: fmpq
     polynomials: Sequence[arb_poly]
     scales: Sequence[arb]
-    errors: Sequence[arb]
     defects: Sequence[arb]
 
 
-def followed(ellipsoid: Ellipsoid, offsets: Sequence[arb], field: Map, path: Path, rate: float) -> Ellipsoid:
+def followed(
+    ellipsoid: Ellipsoid, offsets: Sequence[arb], field: Map, path: Path, errors: Sequence[arb], rate: float
+) -> Ellipsoid:
     """Lemma "transition": the error at the end of the step. At its start it was in `ellipsoid`, plus the box `offsets`.
 
-    `rate` estimates the fastest decay or growth, in units of the step.
+    The solution stays within `errors` of the path. `rate` estimates the fastest decay or growth, per step.
     """
     pieces, (program, entries) = max(1, math.ceil(rate / _MAX_RATE)), field.jacobian
     scales, size = path.scales, len(path.scales)
@@ -101,8 +101,7 @@ def followed(ellipsoid: Ellipsoid, offsets: Sequence[arb], field: Map, path: Pat
         moved = [p if pieces == 1 else p(part) for p in path.polynomials]
         with precision(_BITS):
             tube = [
-                TaylorModel(p * scale, error * scale, analytic=False).truncated(_DEGREE)
-                for p, error, scale in zip(moved, path.errors, scales, strict=True)
+                TaylorModel(p, error, analytic=False).truncated(_DEGREE) for p, error in zip(moved, errors, strict=True)
             ]
             clock, duration = TaylorModel(part * arb(path.length) + path.time), arb(path.length / pieces)
             models = program.run(StepModels(_DEGREE), tube, clock)
@@ -112,7 +111,7 @@ def followed(ellipsoid: Ellipsoid, offsets: Sequence[arb], field: Map, path: Pat
             transition = _guessed_transition(slopes, size)
             radii = [radius / scale for radius, scale in zip(ellipsoid.radii(), scales, strict=True)]
             missed = _missed(slopes, transition, radii)
-            comparison = Comparison(size, [(i, j, widen(m.poly(_WHOLE_STEP), m.error)) for i, j, m in slopes])
+            comparison = Comparison(size, [(i, j, widen(m.poly(WHOLE_STEP), m.error)) for i, j, m in slopes])
             sources = [o + d / pieces + m for o, d, m in zip(offsets, path.defects, missed, strict=True)]
             ratios = [old / new for old, new in zip(ellipsoid.units, scales, strict=True)]
             at_end = arb_mat([[p(ONE) * ratio for p, ratio in zip(row, ratios, strict=True)] for row in transition])
@@ -144,14 +143,12 @@ def _missed(
 ) -> list[arb]:
     """Bounds of |(J Y - Y') e| on the piece, for |e| <= radii."""
     residuals = [[-entry.derivative() for entry in row] for row in transition]
-    moved = [
-        sum([abs(entry(_WHOLE_STEP)) * r for entry, r in zip(row, radii, strict=True)], ZERO) for row in transition
-    ]
+    moved = [sum([abs(entry(WHOLE_STEP)) * r for entry, r in zip(row, radii, strict=True)], ZERO) for row in transition]
     bounds = [ZERO] * len(radii)
     for i, j, model in slopes:
         residuals[i] = [total + model.poly * entry for total, entry in zip(residuals[i], transition[j], strict=True)]
         bounds[i] += model.error * moved[j]
     return [
-        sum([residual(_WHOLE_STEP).abs_upper() * r for residual, r in zip(row, radii, strict=True)], bound).abs_upper()
+        sum([residual(WHOLE_STEP).abs_upper() * r for residual, r in zip(row, radii, strict=True)], bound).abs_upper()
         for row, bound in zip(residuals, bounds, strict=True)
     ]

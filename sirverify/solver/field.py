@@ -61,7 +61,7 @@ class Field(Map):
         None unless the field is proved to be smooth about this point.
         """
         program = self.with_slopes
-        if not (program.calls or program.switches):
+        if program.is_polynomial:
             return list(state), []
         try:
             nodes = program.nodes(BALLS, state, time)
@@ -94,7 +94,7 @@ class Field(Map):
         """A power of two near the time in which the solution can change. It guides the first step only."""
         with precision(64):
             start = self.start()
-            if self.program.calls or self.program.switches:
+            if not self.program.is_polynomial:
                 return 1 / self._local_rate(start)
             size = sum((abs(value).mid().fmpq() for value in start), fmpq(0)) or fmpq(1)
             return 1 / self._largest_rate(size)

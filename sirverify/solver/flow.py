@@ -166,7 +166,7 @@ class Flow:
         """From the solver's own steps, where a corner or the edge of a domain leaves no Taylor model."""
         regime, end = self.schedule.at(piece.mid), self.schedule.next_break(max(piece.start, fmpq(0)))
         program = regime.field.program
-        if piece.start < 0 or (end is not None and end < piece.end) or not (program.calls or program.switches):
+        if piece.start < 0 or (end is not None and end < piece.end) or program.is_polynomial:
             return {}
         most = MAX_STEPS if piece.start == 0 and piece.end < self.field.time_scale / 64 else 6
         found = self._solver.using(piece.level.bits + 16, piece.end, lambda t: t.ranges(piece.start, piece.end, most))

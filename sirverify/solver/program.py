@@ -115,6 +115,10 @@ class Program:
         return [(node, operation) for node, operation in self.numbered if isinstance(operation, Larger)]
 
     @cached_property
+    def is_polynomial(self) -> bool:
+        return not (self.calls or self.switches)
+
+    @cached_property
     def is_autonomous(self) -> bool:
         return Clock() not in self.operations
 

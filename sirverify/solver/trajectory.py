@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from flint import arb, fmpq
 
@@ -17,7 +16,8 @@ from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision
 from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.field import Field
 from sirverify.solver.schedule import Schedule
-from sirverify.solver.step import LostAccuracy, NoStep, Start, Step, Stepper, precision_for
+from sirverify.solver.step import State, Step
+from sirverify.solver.stepper import LostAccuracy, NoStep, Pace, Stepper, precision_for
 
 MAX_STEPS = 200_000
 _REVIEW_EVERY = 1000  # steps
@@ -33,34 +33,46 @@ _EDGES = {
 _Result = TypeVar("_Result")
 
 
+class _Start(NamedTuple):
+    state: State
+    pace: Pace
+
+    @property
+    def time(self) -> fmpq:
+        return self.state.time
+
+
 class _Leg:
     """The steps in one regime. It keeps each step's start, and the step itself while in use.
 
     A step is recorded by one append, so that an interrupt cannot leave times and states out of line.
     """
 
-    def __init__(self, stepper: Stepper, start: Start, end: fmpq | None) -> None:
+    def __init__(self, stepper: Stepper, start: _Start, end: fmpq | None) -> None:
         self.stepper, self.starts, self.end = stepper, [start], end
         self._size = stepper.field.dimension * stepper.bits * (56 + stepper.bits // 8) // 2
 
+    def _made(self, index: int) -> tuple[Step, Pace]:
+        step, pace = self.stepper.step(*self.starts[index], self.end)
+        cache.put((self, index), step, self._size)
+        return step, pace
+
     def step(self, index: int) -> Step:
-        step: Step | None = cache.get((self, index), self._size)
-        if step is None:
-            step = self.stepper.step(self.starts[index], self.end)
-            cache.put((self, index), step, self._size)
-        if index + 1 < len(self.starts) and step.end.time != self.starts[index + 1].time:
+        step: Step = cache.get((self, index), self._size) or self._made(index)[0]
+        if step.end.time != self.starts[index + 1].time:
             raise ArithmeticError("a step that was computed again came out with another length")
         return step
 
     def reach(self, time: fmpq) -> None:
         starts = self.starts
         if not self.stepper.field.dimension:
-            starts[1:] = [replace(starts[0], time=time if self.end is None else self.end)]
+            starts[1:] = [_Start(State(time if self.end is None else self.end, []), starts[0].pace)]
         while starts[-1].time < time:
             self._review(time)
             try:
                 check_time()
-                starts.append(self.step(len(starts) - 1).end)
+                step, pace = self._made(len(starts) - 1)
+                starts.append(_Start(step.end, pace))
             except (NotSmooth, NoStep) as failure:
                 raise self._ending(failure) from None
             except OutOfBudget as reason:
@@ -68,7 +80,7 @@ class _Leg:
 
     def _review(self, target: fmpq) -> None:
         """Gives up as soon as it is plain that the target is out of reach."""
-        count, now, length = len(self.starts) - 1, self.starts[-1].time, self.starts[-1].length
+        count, now, length = len(self.starts) - 1, self.starts[-1].time, self.starts[-1].pace.length
         if length * 10**12 < now - self.starts[0].time and length * 10**4 < target - now:
             raise self._ending(None)
         if count >= 2 * _REVIEW_EVERY and count % _REVIEW_EVERY == 0:
@@ -84,15 +96,20 @@ class _Leg:
         """The likely cause. It is only a message: nothing is claimed beyond the last step."""
         last = self.starts[-1]
         edge = _EDGES.get(failure.function) if isinstance(failure, NotSmooth) else self._nearing_edge()
+        if edge and len(self.starts) == 1:
+            return OutOfBudget(
+                f"at t = {roughly(last.time)} the solution is on the edge of the equations' domain, and is not proved "
+                f"to enter it in one way only: {edge.replace('tends to', 'is')}"
+            )
         if edge:
             return OutOfBudget(f"near t = {roughly(last.time)} the solution leaves the equations' domain: {edge}")
         return OutOfBudget(f"the steps shrink to nothing near t = {roughly(last.time)}; the solution may blow up there")
 
     def _nearing_edge(self) -> str | None:
         program, last = self.stepper.field.program, self.starts[-1]
-        earlier = next((start for start in reversed(self.starts) if start.length > last.length * 10**6), self.starts[0])
+        earlier = next((s for s in reversed(self.starts) if s.pace.length > last.pace.length * 10**6), self.starts[0])
         try:
-            old, new = (program.nodes(BALLS, [x.mid() for x in s.state], arb(s.time)) for s in (earlier, last))
+            old, new = (program.nodes(BALLS, [x.mid() for x in s.state.balls], arb(s.time)) for s in (earlier, last))
         except NotSmooth as failure:
             return _EDGES.get(failure.function)
         for _, call in program.calls:
@@ -111,8 +128,8 @@ class _Leg:
         self.reach(time)
         index = bisect_right(self.starts, time, key=lambda start: start.time) - 1
         if self.starts[index].time == time or not self.stepper.field.dimension:
-            return self.starts[index].state
-        return self.step(index).state(self._place(index, time))
+            return self.starts[index].state.balls
+        return self.step(index).values(self._place(index, time))
 
     def ranges(self, start: fmpq, end: fmpq, most_steps: int) -> list[Interval] | None:
         self.reach(end)
@@ -122,7 +139,7 @@ class _Leg:
             return None
         for index in range(first, last + 1) if end > start and found else ():
             low, high = max(start, self.starts[index].time), min(end, self.starts[index + 1].time)
-            values = self.step(index).state(self._place(index, low).union(self._place(index, high)))
+            values = self.step(index).values(self._place(index, low).union(self._place(index, high)))
             found = [known | Interval.of(value) for known, value in zip(found, values, strict=True)]
         return found
 
@@ -135,7 +152,7 @@ class Trajectory:
         self._steppers: dict[Field, Stepper] = {}
         first = schedule[0]
         with precision(self.precision):
-            start = Start(fmpq(0), first.field.start(), first.field.time_scale / 4)
+            start = _Start(State(fmpq(0), first.field.start()), Pace(first.field.time_scale / 4))
         self._legs = [_Leg(self._stepper(first.field), start, first.end)]
 
     def _stepper(self, field: Field) -> Stepper:
@@ -157,21 +174,22 @@ class Trajectory:
             self._legs.append(_Leg(self._stepper(regime.field), start, regime.end))
         return self._legs[index]
 
-    def _entered(self, before: Start, field: Field, index: int) -> Start:
+    def _entered(self, start: _Start, field: Field, index: int) -> _Start:
         """Lemma "regimes": the start of this regime, from the end of the one before."""
-        regime, time = self._schedule[index], arb(before.time)
+        regime, (before, pace), time = self._schedule[index], start, arb(start.time)
         if regime.entry is None:
-            return before
-        state = regime.entry.program.run(BALLS, before.state, time)
-        history = dict(zip(field.names, before.largest, strict=False))
+            return start
+        state = regime.entry.program.run(BALLS, before.balls, time)
+        history = dict(zip(field.names, pace.largest, strict=False))
         largest = [max(log2(x), history.get(name, -1e18)) for name, x in zip(regime.field.names, state, strict=True)]
-        after = Start(before.time, state, before.length, total_added=before.total_added, largest=largest)
+        pace = Pace(pace.length, added=pace.added, largest=largest)
         if before.ellipsoid is None or not state:
-            return after
-        tube = [x.union(centre) for x, centre in zip(before.state, before.centre, strict=True)]
+            return _Start(State(before.time, state), pace)
+        tube = [x.union(centre) for x, centre in zip(before.balls, before.centre, strict=True)]
         units = [ONE if x.is_zero() else power_of_two(round(log2(x))) for x in state]
         ellipsoid = before.ellipsoid.through(regime.entry, tube, time, units)
-        return replace(after, ellipsoid=ellipsoid, centre=regime.entry.program.run(BALLS, before.centre, time))
+        centre = regime.entry.program.run(BALLS, before.centre, time)
+        return _Start(State(before.time, state, ellipsoid, centre), pace)
 
     def state(self, time: fmpq, *, before: bool = False) -> list[arb]:
         if time < 0:

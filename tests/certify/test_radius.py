@@ -11,7 +11,7 @@ from sirverify.certify.radius.cover import Cover, Exempt, _Arc
 from sirverify.rigor.scope import precision
 from sirverify.solver.continuation import origin, state_after
 from sirverify.solver.flow import Flow
-from sirverify.solver.step import LostAccuracy
+from sirverify.solver.stepper import LostAccuracy
 
 EYAM = Flow(sv.load_case("eyam"))
 RADIUS = "1.80369397897354940595551398041080270987"

@@ -28,7 +28,7 @@ from sirverify.rigor.scope import OutOfBudget, precision, scope
 from sirverify.rigor.supnorm import supremum
 from sirverify.solver.continuation import Disc, origin
 from sirverify.solver.flow import Flow
-from sirverify.solver.step import LostAccuracy
+from sirverify.solver.stepper import LostAccuracy
 from sirverify.solver.trajectory import Trajectory
 from sirverify.syntax.numbers import exact_text
 from sirverify.syntax.parser import parse_formula

@@ -17,7 +17,7 @@ from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.solver.continuation import along, origin, state_after
 from sirverify.solver.field import Field
 from sirverify.solver.landmarks import Epidemic
-from sirverify.solver.step import LostAccuracy
+from sirverify.solver.stepper import LostAccuracy
 
 _K = 8
 _HALF_SQUARE = ((1, 0), (1, 1), (-1, 1), (-1, 0))

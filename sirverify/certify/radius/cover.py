@@ -13,7 +13,7 @@ from sirverify.rigor.balls import INFINITY
 from sirverify.rigor.scope import check_time
 from sirverify.solver.continuation import Disc, origin
 from sirverify.solver.field import Field
-from sirverify.solver.step import LostAccuracy
+from sirverify.solver.stepper import LostAccuracy
 
 _FILL = 0.92  # of a disc's radius that its cell may use
 _WIDEST = 0.7  # half the chord of an arc, in radii of its disc

@@ -21,7 +21,7 @@ from sirverify.rigor.verdict import Verdict
 from sirverify.solver.field import Field
 from sirverify.solver.flow import Flow
 from sirverify.solver.landmarks import Epidemic
-from sirverify.solver.step import LostAccuracy
+from sirverify.solver.stepper import LostAccuracy
 
 DIGITS = 30
 DIGITS_BY_COVER = 5  # other models get their digits from the cover itself, which costs far more

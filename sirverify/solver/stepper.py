@@ -1,0 +1,194 @@
+"""Chooses each step: its length, its polynomial and its tube. Nothing here is trusted, for step.py proves the result.
+
+The polynomial is the Taylor series, cut where it has died away. The length is such that this happens at the degree that
+is cheapest. A step ends just past a corner of min or max, so that the next one follows the other operand.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import arb, arb_poly, fmpq
+
+from sirverify.rigor.balls import log2, power_of_two
+from sirverify.rigor.scope import check_time, precision
+from sirverify.solver.arithmetic import BALLS, WHOLE_STEP, NotSmooth
+from sirverify.solver.edge import edge_step
+from sirverify.solver.ellipsoid import Path
+from sirverify.solver.field import Field
+from sirverify.solver.fixed_point import Guesser, Series, exponents_of, log2_of
+from sirverify.solver.step import State, Step, defects_of, proved_step
+
+_SLACK_BITS = 6  # of rounding noise in a guess
+_FUNCTION_GUARD_BITS = 24  # cos(2 pi t) loses those of 2 pi t, and 1/(K - x) those that cancel
+_LEAST_CORRECT_BITS = 34  # of a state from which a step starts
+_MAX_GROWTH_BITS = 2  # of the length, from one step to the next
+_BOX_LOSS_BITS = 9  # once a box of errors is this much wider than all that was put in, an ellipsoid takes over
+_MAX_ELLIPSOID_WORK = 12_000  # variables times entries of the Jacobian; a larger model pays with precision instead
+_MAX_EDGE_BITS = 4000  # by which the step off an edge is shorter than the time scale
+
+
+class LostAccuracy(Exception):
+    """The enclosure has grown too wide to go on."""
+
+
+class NoStep(Exception):
+    """No step from this state could be proved, however short."""
+
+
+class Pace(NamedTuple):
+    """What one step tells the next. The floats are in bits."""
+
+    length: fmpq  # to try
+    ceiling: float = math.inf  # of the length, after a proof has failed
+    added: float = -math.inf  # to the error by all the steps themselves, relative
+    largest: Sequence[float] = ()  # that each variable has been
+
+
+def precision_for(bits: int) -> int:
+    return bits + _SLACK_BITS + _FUNCTION_GUARD_BITS + 8
+
+
+def _short(log2_length: float) -> fmpq:
+    """About 2^log2_length, with eight bits."""
+    exponent = math.floor(log2_length) - 7
+    mantissa = int(2 ** (log2_length - exponent))
+    return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, 1 << -exponent)
+
+
+def _cheapest_degree(bits: int) -> int:
+    """Measured. Long series are multiplied in blocks, which favours fewer and longer steps."""
+    return round((0.35 if bits < 1000 else 0.55) * bits) + 8
+
+
+class Stepper:
+    """Steps of one field with about `bits` correct bits."""
+
+    def __init__(self, field: Field, bits: int) -> None:
+        self.field, self.bits = field, bits
+        self._noise_bits = _SLACK_BITS + (0 if field.program.is_polynomial else _FUNCTION_GUARD_BITS)
+        self._point = bits + self._noise_bits
+        self._tolerance = power_of_two(16 - bits)
+        self._degree = _cheapest_degree(bits)
+        self._degrees = range(self._degree * 3 // 4, self._degree * 3 // 2, 2)
+        self._guesser = Guesser(field.with_slopes, self._point, self._noise_bits, self._degrees)
+        self._may_follow = 1 < field.dimension * len(field.jacobian[1]) <= _MAX_ELLIPSOID_WORK
+
+    def step(self, start: State, pace: Pace, until: fmpq | None = None) -> tuple[Step, Pace]:
+        """A step from any state that `start` admits, to `until` at the latest. Raises NotSmooth if it cannot begin."""
+        with precision(self._point + 8):
+            values = [value.mid() for value in start.balls]
+            if not self.field.program.is_polynomial:
+                try:
+                    values = self.field.with_slopes.nodes(BALLS, values, arb(start.time))
+                except NotSmooth:
+                    return self._off_the_edge(
+                        start, pace.length if until is None else min(pace.length, until - start.time)
+                    )
+            least = [max(log2(x), log2(x.rad()) + _LEAST_CORRECT_BITS) for x in start.balls]
+            length, ceiling = pace.length, pace.ceiling + 0.1
+            for _ in range(200):
+                check_time()
+                trial = until - start.time if until is not None and start.time + length > until else length
+                outcome = self._attempt(start, pace, values, least, trial)
+                if isinstance(outcome, tuple):
+                    step, growth, largest = outcome
+                    following = _short(min(ceiling, log2_of(step.length) + growth))
+                    if step.length < length:  # a step that was cut short says little about the length that is possible
+                        following = max(following, length)
+                    return step, Pace(following, ceiling, _log2_sum(pace.added, log2(max(step.added))), largest)
+                length = _short(log2_of(trial) + (-1.0 if outcome is None else outcome))
+                ceiling = log2_of(trial) - 0.5 if outcome is None else ceiling
+        raise NoStep
+
+    def _off_the_edge(self, start: State, length: fmpq) -> tuple[Step, Pace]:
+        """A step so short that the leading terms give enough bits. The steps after it grow geometrically."""
+        shortening = self.bits * 3 // 4
+        while shortening < _MAX_EDGE_BITS:
+            step = edge_step(self.field, start, length / (1 << shortening), _LEAST_CORRECT_BITS + 16)
+            if step is not None:
+                return step, Pace(step.length / 8)
+            shortening *= 2
+        raise NoStep
+
+    def _attempt(
+        self, start: State, pace: Pace, values: list[arb], least: list[float], length: fmpq, *, to_corner: bool = False
+    ) -> tuple[Step, float, list[float]] | float | None:
+        """The step, log2 of the factor by which the next may be longer, and the next `largest`.
+
+        Or log2 of the factor by which to shorten it. Or None, if only its proof failed.
+        """
+        sizes = self._guesser.sizes(least, values, start.time, length)
+        exponents, largest = exponents_of(sizes), _largest(start, pace, least, sizes)
+        series, gaps = self._guesser.series(exponents, values, start.time, length)
+        excess: int = max([abs(row[-1]) + abs(row[-2]) for row in series]).bit_length() - self._noise_bits
+        if excess > 4:
+            return max(-64.0, (self.bits - excess) / self._degrees[-1] - self.bits / self._degree)
+        corner = min(map(self._first_corner, gaps), default=1)
+        if corner < 1 and not to_corner:
+            return self._attempt(start, pace, values, least, (arb(length) * corner).mid().fmpq(), to_corner=True)
+        try:
+            step = self._proved(start, pace, length, series, exponents[: len(series)])
+        except NotSmooth:
+            return None
+        return step and (step, self._growth(series), largest)
+
+    def _proved(
+        self, start: State, pace: Pace, length: fmpq, series: list[Series], exponents: list[int]
+    ) -> Step | None:
+        polynomials = [arb_poly(row) * power_of_two(e - self._point) for row, e in zip(series, exponents, strict=True)]
+        scales, degree = list(map(power_of_two, exponents)), max(self._degree, len(series[0]) - 1) + 2
+        defects = defects_of(self.field, start.time, length, polynomials, scales, degree)
+        for defect, p, scale in zip(defects, polynomials, scales, strict=True):
+            if not (defect < self._tolerance or defect < self._tolerance * p(WHOLE_STEP).rad() / scale):
+                return None
+        widest = max([log2(x.rad()) - exponent for x, exponent in zip(start.balls, exponents, strict=True)])
+        tube = power_of_two(math.ceil(max(widest, 16.0 - self.bits) / 2))
+        is_wrapping = self._may_follow and -math.inf < pace.added < widest - _BOX_LOSS_BITS
+        path = Path(start.time, length, polynomials, scales, defects)
+        bits = 48 + self.bits // 8  # a decay over the step must keep some relative accuracy
+        return proved_step(self.field, start, path, tube, bits, follow=is_wrapping or start.ellipsoid is not None)
+
+    def _first_corner(self, lead: Series) -> fmpq:
+        """About where the operand of a maximum that the guess follows stops being the larger; 1 if it does not."""
+        polynomial, noise, samples = arb_poly(lead), 1 << self._noise_bits + 4, 16
+        high = next((fmpq(k, samples) for k in range(1, samples + 1) if polynomial(fmpq(k, samples)) < -noise), None)
+        if high is None:
+            return fmpq(1)
+        low, slope, z = high - fmpq(1, samples), polynomial.derivative(), high
+        for _ in range(2 * self._point):  # Newton's method, kept inside a bracket
+            value = polynomial(z).mid()
+            if -(noise >> 6) < value <= 0:
+                break
+            low, high = (z, high) if value > 0 else (low, z)
+            newton = z - (value + (noise >> 7)) / slope(z).mid()
+            is_inside = low < newton < high
+            z = (newton if is_inside else arb((low + high) / 2)).mid().fmpq()
+        return z
+
+    def _growth(self, series: list[Series]) -> float:
+        """log2 of the factor that would make the series die away at the degree that is cheapest."""
+        needed = len(series[0]) - 1
+        while needed > 1 and not any([abs(row[needed - 1]) >> self._noise_bits for row in series]):  # noqa: C419
+            needed -= 1
+        return min(_MAX_GROWTH_BITS, self.bits / needed - self.bits / self._degree)
+
+
+def _largest(start: State, pace: Pace, least: list[float], sizes: list[float]) -> list[float]:
+    """A variable may lose its relative accuracy while it is far below what it has been, but not all accuracy."""
+    if not pace.largest:
+        return sizes[: len(least)]
+    largest = list(pace.largest)
+    for i, size in enumerate(least):
+        if sizes[i] > size or size == log2(start.balls[i]):
+            largest[i] = max(largest[i], sizes[i])
+        elif size > largest[i] + 1:
+            raise LostAccuracy
+    return largest
+
+
+def _log2_sum(first: float, second: float) -> float:
+    low, high = sorted([first, max(second, -1e9)])
+    return high + math.log2(1 + 2 ** (low - high))

@@ -15,7 +15,7 @@ from flint import fmpq
 
 from sirverify.certificates.spelling import Speller, T, refusal, text_of
 from sirverify.checker.certificate import MAX_COMPARTMENTS
-from sirverify.checker.formulas import NAME
+from sirverify.checker.formulas import NAME, RESERVED
 from sirverify.exceptions import NotApplicableError
 from sirverify.models.case import Case
 from sirverify.models.formulas import Formula
@@ -121,11 +121,11 @@ def _is_exchange(case: Case) -> bool:
 
 
 def _plain_names(names: Iterable[str]) -> dict[str, str]:
-    """The checker reads ASCII alone, and keeps t and pi for itself."""
-    plain = {name: name if re.fullmatch(NAME, name) and name not in ("t", "pi") else "" for name in names}
+    """The checker reads ASCII alone, and keeps t, pi and the names of functions for itself."""
+    plain = {name: name if re.fullmatch(NAME, name) and name not in RESERVED else "" for name in names}
     for name in (name for name in plain if not plain[name]):
         spelt = "".join(map(_letter, unicodedata.normalize("NFKD", name)))
-        while spelt in ("t", "pi", *plain.values()) or not re.fullmatch(NAME, spelt):
+        while spelt in (*RESERVED, *plain.values()) or not re.fullmatch(NAME, spelt):
             spelt = f"_{spelt}"
         plain[name] = spelt
     return plain

@@ -22,7 +22,7 @@ def recheck(path: str) -> int:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] in ([], ["-h"], ["--help"]):
+    if sys.argv[1:] in ([], ["-h"], ["--help"]):
         print(__doc__)
         sys.exit(0 if sys.argv[1:] else 2)
     sys.exit(max(map(recheck, sys.argv[1:])))

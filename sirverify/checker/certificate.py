@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .failures import NotACertificateError, expect
-from .formulas import DECIMAL, NAME, Node, Parser, node, variables
+from .formulas import DECIMAL, NAME, RESERVED, Node, Parser, node, variables
 from .models import SHIFT_LIMIT, Level, Model
 
 MAX_BYTES, MAX_BITS, MAX_DEGREE, MAX_COMPARTMENTS = 50_000_000, 4096, 400, 200
@@ -72,7 +72,7 @@ def read_system(statement: dict[str, Any]) -> System:
     names = list(statement["equations"]) if isinstance(statement["equations"], dict) else []
     expect(0 < len(names) <= MAX_COMPARTMENTS, f"there must be 1 to {MAX_COMPARTMENTS} equations")
     for name in names:
-        expect(bool(re.fullmatch(NAME, name)) and name not in ("t", "pi"), f"{name[:40]!a} cannot name a compartment")
+        expect(bool(re.fullmatch(NAME, name)) and name not in RESERVED, f"{name[:40]!a} cannot name a compartment")
     known, initial = variables([*names, "t"]), _fields(statement["initial"], " ".join(names))
     events = []
     for event in _list(statement.get("events", [])):

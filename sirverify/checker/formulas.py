@@ -25,6 +25,7 @@ DEFINED = {
     **{"asinh": "log(x + sqrt(x**2 + 1))", "acosh": "log(x + sqrt(x**2 - 1))", "atanh": "log((1 + x)/(1 - x))/2"},
     **{"min": "(x + y - abs(x - y))/2", "max": "(x + y + abs(x - y))/2"},
 }
+RESERVED = {"t", "pi", "inf", "piecewise", *OPERATIONS, *DEFINED}  # A theorem prints a compartment as name(t).
 
 
 class Node:

@@ -122,7 +122,8 @@ def check(
     `formula_file` is the path of a file of such statements, plain or LaTeX, which may also name constants.
     `table` is a file, a dict of columns, an array, a DataFrame or a result of solve_ivp. `start` is the table's time at
     which the initial values hold. With `relative`, errors and the tolerance are over the true value.
-    `at_events` says on which side of an event a lone row at its time stands: "after" (default), "before" or "either".
+    `at_events` says on which side of an event a lone row at its time stands: "after", "before" or "either".
+    The default is "either" for an SBML model, and otherwise "after".
     `species` says whether plain headings of an SBML model's species mean "amounts" or "concentrations".
     With `certificate`, a proof of the formulas' errors, and of bounds that hold strictly, is written to that file.
     """

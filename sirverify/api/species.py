@@ -101,7 +101,10 @@ class Species:
             if self._read[check.compartment].measure
             and (index := _first_nonzero(self.columns[check.compartment])) is not None
         }
-        if firsts and all(_PARTICLES < ratio < math.inf for _, ratio in firsts.values()):
+        ratios: dict[Measure | None, list[Fraction | float]] = {}
+        for name, (_, ratio) in firsts.items():
+            ratios.setdefault(self._read[name].measure, []).append(ratio)
+        if any(all(_PARTICLES < ratio < math.inf for ratio in alike) for alike in ratios.values()):
             return (
                 "the values of the species look like particle numbers, which depend on the simulator's value of "
                 "Avogadro's constant. Export concentrations."

@@ -41,7 +41,7 @@ def check_table(
     start = rational(reading["start"], "start") if "start" in reading else None
     end = None if until is None else parse_until(until)
     # A simulator of SBML finds the time of an event numerically, so its row there may be on either side.
-    at_events = reading.get("at_events", "either" if case.annotations.homes or _acts_late(case) else "after")
+    at_events = reading.get("at_events", "either" if case.annotations.sbml or _acts_late(case) else "after")
     if at_events not in AT_EVENTS:
         raise InputError(f"at_events cannot be {quoted(at_events)}. Choose from {listing(AT_EVENTS)}.")
     options = {key: value for key, value in reading.items() if key not in ("start", "at_events", "species")}
@@ -73,9 +73,8 @@ def _quantities(case: Case) -> Quantities:
     """A parameter changes if events set it, or one that it follows."""
     changing = [name for name in case.parameters if not case.system.is_constant(name)]
     constants = [name for name in case.parameters if name not in changing]
-    return Quantities(
-        case.compartments, [*case.definitions, *changing], constants, case.annotations.homes, case.annotations.names
-    )
+    derived, stated = [*case.definitions, *changing], case.annotations
+    return Quantities(case.compartments, derived, constants, stated.homes, stated.names, has_ids=stated.sbml)
 
 
 def _acts_late(case: Case) -> bool:

@@ -60,7 +60,9 @@ def bounds(
     RELATIVE,
     click.option("--start", metavar="T", help="The table's time at which the initial values hold.  [default: 0]"),
     click.option(
-        "--at-events", metavar="SIDE", help="A lone row at an event is after it (default), before, or either."
+        "--at-events",
+        metavar="SIDE",
+        help="A lone row at an event is after it (default), before, or either (SBML's default).",
     ),
     click.option("--species", metavar="KIND", help="Plain headings of SBML species are amounts, or concentrations."),
     click.option("--columns", metavar="LIST", help="The table's columns in turn (t,S,-,I) or by heading (t=Day,S=x)."),

@@ -42,6 +42,7 @@ class Quantities:
     constants: Sequence[str] = ()
     homes: Mapping[str, str] = field(default_factory=dict)
     titles: Mapping[str, str] = field(default_factory=dict)
+    has_ids: bool = False  # the names are those of an SBML file
 
     @cached_property
     def by_key(self) -> dict[str, Quantity]:
@@ -86,7 +87,7 @@ class Quantities:
         if match := _NO_SPECIES.fullmatch(heading):
             yield _inside(match), None, self._by_id.keys() - self.homes.keys()
         # Other people's tables have columns such as N or beta that need not mean the case's constants.
-        yield heading, None, self._by_id if self.homes else (*self.compartments, *self.derived)
+        yield heading, None, self._by_id if self.has_ids else (*self.compartments, *self.derived)
 
 
 def _inside(match: re.Match[str]) -> str:

@@ -10,17 +10,20 @@ from sirverify.exceptions import InputError
 from sirverify.models.values import TOP_KEYS, FrozenMap, as_table, is_reserved
 from sirverify.syntax.messages import quoted, suggestion
 
-KEYS = ("requires", "concentrations", "amounts", "names")
+_TABLES = ("concentrations", "amounts", "names")
+KEYS = ("sbml", "requires", *_TABLES)
 
 
 @dataclass(frozen=True)
 class Annotations:
-    """`requires` has conditions on the starting values, outside which the case is not the model that it stands for.
+    """With `sbml`, names are ids, which suggest nothing, and tables are read as simulators of SBML write them.
 
+    `requires` has conditions on the starting values, outside which the case is not the model that it stands for.
     `concentrations` and `amounts` map each species, by what its name stands for, to the size of its container.
     `names` has what a table's headings may say in place of a name.
     """
 
+    sbml: bool = False
     requires: tuple[str, ...] = ()
     concentrations: Mapping[str, str] = field(default_factory=FrozenMap)
     amounts: Mapping[str, str] = field(default_factory=FrozenMap)
@@ -36,7 +39,7 @@ class Annotations:
         return {id_: name for name, id_ in self.names.items() if name.startswith(f"{id_}_") and needs_renaming(id_)}
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: list(value) if key == "requires" else dict(value) for key, value in vars(self).items()}
+        return {"sbml": self.sbml, "requires": list(self.requires), **{key: dict(vars(self)[key]) for key in _TABLES}}
 
 
 def needs_renaming(id_: str) -> bool:
@@ -45,11 +48,13 @@ def needs_renaming(id_: str) -> bool:
 
 def checked_annotations(given: Mapping[str, Any], known: Collection[str]) -> Annotations:
     """`given` is a case file, and `known` has its compartments, parameters and definitions."""
+    if not isinstance(sbml := given.get("sbml", False), bool):
+        raise InputError("sbml must be true or false.")
     requires = given.get("requires", ())
     requires = [requires] if isinstance(requires, str) else requires
     if not isinstance(requires, Sequence) or not all(isinstance(text, str) for text in requires):
         raise InputError('requires must be a list of conditions, such as ["start > 0"].')
-    tables = {key: FrozenMap(as_table(given.get(key, {}), f"[{key}]")) for key in KEYS[1:]}
+    tables = {key: FrozenMap(as_table(given.get(key, {}), f"[{key}]")) for key in _TABLES}
     for key, table in tables.items():
         for name, text in table.items():
             if not isinstance(text, str):
@@ -59,4 +64,4 @@ def checked_annotations(given: Mapping[str, Any], known: Collection[str]) -> Ann
                     raise InputError(f"[{key}]: the case has no {quoted(word)}. {suggestion(word, known)}")
     if both := tables["concentrations"].keys() & tables["amounts"].keys():
         raise InputError(f"{min(both)} stands under [concentrations] and under [amounts]. Keep one.")
-    return Annotations(tuple(requires), **tables)
+    return Annotations(sbml, tuple(requires), **tables)

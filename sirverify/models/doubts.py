@@ -22,7 +22,7 @@ _MAX_TERMS = 500
 
 
 def doubts(case: Case) -> Iterator[str]:
-    if case.annotations.homes:
+    if case.annotations.sbml:
         return  # in SBML, a name such as N or S0 suggests nothing
     numbers = {name: value for name, value in case.parameters.items() if isinstance(value, Fraction)}
     starts = {name: value for name, value in case.initial.items() if isinstance(value, Fraction)}

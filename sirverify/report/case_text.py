@@ -11,7 +11,7 @@ import tomli_w
 from sirverify.report.blocks import UNPRINTABLE, Json
 from sirverify.report.phrases import ranges
 
-_FREE_TEXT = ("title", "source", "time_unit", "time", "names")
+_FREE_TEXT = ("title", "source", "time_unit", "time", "names", "names")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,15})(\.[0-9]+)?")
 _HIDDEN_OR_TAG = re.compile(rf"(?!\n){UNPRINTABLE.pattern}|<(?=[A-Za-z/!])")  # these occur in strings only
 

@@ -271,3 +271,27 @@ def test_the_value_at_the_time_of_an_event_follows_its_trigger(load, tmp_path, t
 
 def test_names_that_differ_by_an_underscore_are_two(load):
     holds(load(parameter("x1", 0), parameter("x_1", 3), parameter("x10", 5), rate("x1", "x_1 + x10")), 1, x1=8)
+
+
+def test_the_printed_case_has_net_stoichiometries_and_names_that_look_like_numbers(load, tmp_path):
+    parts = compartment(), species("S", 9, name="1.50"), species("I", 1), species("E", 1)
+    case = load(*parts, reaction("R", ["S", "S", "I", "E"], [reference("I", 2), "E"], "S*I"))
+    assert case.equations == {"S": "-2*R/V", "I": "R/V", "E": "0/V"}
+    assert sv.load_case(saved(tmp_path, command(f"cases {tmp_path / 'model.xml'}").out, "model.toml")) == case
+
+
+def test_a_compartment_of_no_dimensions_holds_concentrations_only_if_it_has_a_size(load):
+    parts = compartment(size=None, spatialDimensions=0), species("A", 6), reaction("R", [], ["A"], "2")
+    holds(load(*parts), 1, A=8)
+    holds(load(*parts, initial("V", "2")), 1, A=4)
+
+
+def test_a_factorial_needs_a_whole_number(load):
+    case = load(parameter("n", 3), parameter("x", 0), rate("x", "factorial(n)"))
+    holds(case, 1, x=6)
+    with pytest.raises(sv.InputError):
+        case.with_values({"n": 2.5})
+
+
+def test_ids_of_a_model_without_species_suggest_nothing(load):
+    assert not load(*X, parameter("N", -5), parameter("x0", 3)).warnings()

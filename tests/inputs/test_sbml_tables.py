@@ -80,6 +80,18 @@ def test_particles_in_a_mole_get_no_verdict(case, heading):
         verdicts(case, {"Time": TIMES, heading: over(1 / 6.022e23, B)})
 
 
+def test_particles_beside_concentrations_get_no_verdict(case):
+    with pytest.raises(sv.InputError, match="particle numbers"):
+        verdicts(case, {"Time": TIMES, "[Bound]": over(4, B), "Bound.ParticleNumber": over(1 / 6.022e23, B)})
+
+
+@pytest.mark.parametrize("then", [1, 7])
+def test_a_row_at_an_event_may_stand_on_either_side(tmp_path, then):
+    text = sbml(parameter("x", 0), parameter("k", 1), rate("x", "k"), event("E", "time >= 1", x="7"))
+    table = {"time": TIMES, "x": [0, then, 8], "k": [1] * 3}
+    assert verdicts(sv.load_case(saved(tmp_path, text)), table) == {"x": "proved", "k": "proved"}
+
+
 def test_the_option_needs_species_and_a_known_kind(case):
     for given, kind, cause in ((case, "moles", "Choose from"), ("eyam", "amounts", "no species")):
         with pytest.raises(sv.InputError, match=cause):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from sirverify.exceptions import InputError
@@ -93,7 +94,9 @@ class Network:
         self._require_own_units(species, self.labels[name], spatialSizeUnits=compartment.getUnits() or "volume")
         if len(given) > 1:
             raise InputError(f"the species {name} has both an initial amount and an initial concentration.")
-        if compartment.getSpatialDimensionsAsDouble() != 0 or (species.getLevel() > 2 and home in self.starts):
+        model = self._document.model
+        has_size = compartment.isSetSize() or model.getInitialAssignment(home) or model.getRule(home)
+        if compartment.getSpatialDimensionsAsDouble() != 0 or (species.getLevel() > 2 and has_size):
             self.homes[name] = home
             if not species.getHasOnlySubstanceUnits():
                 self.concentrations.add(name)
@@ -117,16 +120,19 @@ class Network:
             if rate := self._formula(place, self._document.source(law), local=local):
                 self.rules[name] = rate
         self.unknown[name] = f"{place} has no kinetic law."
+        counts: dict[str, list[Node]] = {}
         for references, sign in ((reaction.getListOfReactants(), -1), (reaction.getListOfProducts(), 1)):
             for reference in references:
-                term = product([self._stoichiometry(reference, place), Name(name)])
+                count = self._stoichiometry(reference, place)
                 species = self._document.model.getSpecies(reference.getSpecies())
                 if species is None:
                     raise InputError(f"{place} changes {quoted(reference.getSpecies())}, which is not a species.")
                 if not species.getBoundaryCondition():
                     if species.getConstant():
                         raise InputError(f"{place} changes the species {species.getId()}, which is constant.")
-                    changes.setdefault(species.getId(), []).append(term if sign > 0 else negative(term))
+                    counts.setdefault(species.getId(), []).append(count if sign > 0 else negative(count))
+        for changed, parts in counts.items():
+            changes.setdefault(changed, []).append(_net(parts, Name(name)))
 
     def _stoichiometry(self, reference: Any, place: str) -> Node:
         source = self._document.source(reference)
@@ -216,6 +222,16 @@ class Network:
             if self._document.level < (3, 2):
                 raise InputError("the formula is missing.")
             return None
+
+
+def _net(counts: Sequence[Node], rate: Node) -> Node:
+    """What a reaction adds of a species that it may both use and make, so that S + I -> 2 I adds one I."""
+    whole = sum((count.value for count in counts if isinstance(count, Number)), Fraction(0))
+    terms = [product([count, rate]) for count in counts if not isinstance(count, Number)]
+    if whole:
+        term = product([Number(abs(whole)), rate])
+        terms.append(term if whole > 0 else negative(term))
+    return total(terms)
 
 
 def _label(source: Element, kind: str) -> str:

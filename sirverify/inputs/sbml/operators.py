@@ -55,10 +55,18 @@ def _truncated(x: Node) -> Node:
     return Piecewise(((Call("floor", x), Comparison(x, ">=", ZERO)),), _ceiling(x))
 
 
+def _factorial(x: Node) -> Node:
+    """It is defined for whole numbers only. Simulators differ on the rest."""
+    value = Call("gamma", total([x, ONE]))
+    if isinstance(x, Number) and x.value.denominator == 1:
+        return value
+    return Piecewise(((value, Comparison(Call("floor", x), "==", x)),), None)
+
+
 _OF_ONE: dict[str, Callable[[Node], Node]] = {
     "minus": negative,
     "ceiling": _ceiling,
-    "factorial": lambda x: Call("gamma", total([x, ONE])),
+    "factorial": _factorial,
     "root": lambda x: Call("sqrt", x),
     "log": lambda x: quotient(Call("log", x), Call("log", number(10))),
     "sec": lambda x: quotient(ONE, Call("cos", x)),

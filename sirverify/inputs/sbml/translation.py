@@ -61,6 +61,7 @@ class Translation:
         mapping = {
             "title": _one_line(document.source(document.model).attributes.get("name", "")),
             "horizon": _HORIZON,
+            "sbml": True,
             "requires": list(map(text_of, schedule.constants.required)),
             "parameters": formulas(name for name in ids if name not in equations and name not in dynamics.definitions),
             "initial": formulas(equations),

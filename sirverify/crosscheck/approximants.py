@@ -1,15 +1,15 @@
-"""The approximations that are built from Taylor coefficients: taylor, pade and asymptotic."""
+"""The approximations that are built from Taylor coefficients: pade and asymptotic."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import partial
 from itertools import zip_longest
 
 from sirverify.crosscheck.arithmetic import (
     Function,
     Number,
+    as_fraction,
     check_clock,
     decimal_size,
     guarded,
@@ -17,12 +17,10 @@ from sirverify.crosscheck.arithmetic import (
     number,
     polynomial_at,
 )
-from sirverify.crosscheck.roots import as_fraction, positive_zeros
-from sirverify.crosscheck.series import Rows, state_at
+from sirverify.crosscheck.roots import positive_zeros
+from sirverify.crosscheck.series import Fractions
 from sirverify.crosscheck.solution import Solution
 from sirverify.syntax.numbers import rational
-
-_OVERFLOW = 10**6  # bits
 
 
 class Family:
@@ -42,47 +40,34 @@ class Family:
         return []
 
 
-class Taylor(Family):
-    def functions(self, order: int, until: Number) -> dict[str, Function]:
-        equations, length = self.solution.equations, self.option("step")
-        with mp.workdps(mp.dps + order // 2):
-            pieces: list[Rows] = [equations.series(equations.start(), order)]
-
-        def value(index: int, t: Number) -> Number:
-            step = mp.zero if length is None else number(length)
-            count = int(t / step) if step else 0
-            while len(pieces) <= count:
-                state = state_at(pieces[-1], step)
-                if max(map(mp.mag, state)) > _OVERFLOW:
-                    return mp.inf
-                pieces.append(equations.series(state, order))
-            return polynomial_at(pieces[count][index], t - count * step)
-
-        return {name: guarded(partial(value, i), order // 2) for i, name in enumerate(self.names)}
-
-
-def _trimmed(p: list[Fraction]) -> list[Fraction]:
+def _trimmed(p: list[Number]) -> list[Number]:
     while p and not p[-1]:
         p.pop()
     return p
 
 
-def _reduced(p: list[Fraction], q: list[Fraction], factor: Fraction, shift: int) -> list[Fraction]:
+def _reduced(p: list[Number], q: list[Number], factor: Number, shift: int) -> list[Number]:
     """p - factor t^shift q."""
-    return _trimmed([a - factor * b for a, b in zip_longest(p, [Fraction(0)] * shift + q, fillvalue=Fraction(0))])
+    return _trimmed([a - factor * b for a, b in zip_longest(p, [0] * shift + q, fillvalue=0)])
 
 
-def _pade(series: list[Fraction], order: int) -> tuple[list[Fraction], list[Fraction]]:
-    """By Euclid's algorithm on t^(2 order + 1) and the series, which leaves no common factor but a power of t."""
-    before, top = [Fraction(0)] * (2 * order + 1) + [Fraction(1)], _trimmed(series[: 2 * order + 1])
-    under, bottom = list[Fraction](), [Fraction(1)]
-    while len(top) > order + 1:
-        top, bottom = [c / top[-1] for c in top], [c / top[-1] for c in bottom]
+def _pade(series: list[Number], degree: int) -> tuple[list[Number], list[Number]]:
+    """With a numerator of this degree, by Euclid's algorithm on the series and the next power of t.
+
+    That leaves no common factor but a power of t.
+    """
+    one = series[0] * 0 + 1
+    before, top, under, bottom = [0] * len(series) + [one], _trimmed(list(series)), list[Number](), [one]
+    while len(top) > degree + 1:
+        lead = top[-1]
+        top, bottom = [c / lead for c in top[:-1]] + [one], [c / lead for c in bottom]
         while len(before) >= len(top):
             check_clock()
             factor, shift = before[-1], len(before) - len(top)
             before, under = _reduced(before, top, factor, shift), _reduced(under, bottom, factor, shift)
         before, top, under, bottom = top, before, bottom, under
+    if not top:
+        return [0 * one], [one]
     common = next(k for k, c in enumerate(bottom) if c)
     return top[common:], bottom[common:]
 
@@ -93,9 +78,19 @@ class Pade(Family):
         self._known: dict[int, dict[str, tuple[list[Fraction], list[Fraction]]]] = {}
 
     def _quotients(self, order: int) -> dict[str, tuple[list[Fraction], list[Fraction]]]:
+        """Exact if the series is rational."""
         if order not in self._known:
-            rows = self.solution.equations.exact_series(2 * order)
-            self._known[order] = {name: _pade(row, order) for name, row in zip(self.names, rows, strict=True)}
+            model, top, kind = self.solution.model, self.option("numerator"), Fractions()
+            series, degree = model.first.equations.series, order if top is None else int(top)
+            series(model.start, Fraction(0), 0, kind)
+            if model.starts_exactly and kind.is_exact:
+                found = [_pade(row, degree) for row in series(model.start, Fraction(0), degree + order, kind)]
+            else:
+                with mp.workdps(mp.dps + 2 * (degree + order)):
+                    rows = series([number(value) for value in model.start], mp.zero, degree + order)
+                    parts = [_pade(row, degree) for row in rows]
+                    found = [(list(map(as_fraction, p)), list(map(as_fraction, q))) for p, q in parts]
+            self._known[order] = dict(zip(self.names, found, strict=True))
         return self._known[order]
 
     def functions(self, order: int, until: Number) -> dict[str, Function]:

@@ -56,6 +56,11 @@ def number(value: Fraction | int | str) -> Number:
     return number(Fraction(value)) if isinstance(value, str) and "/" in value else mp.mpf(value)
 
 
+def as_fraction(value: Number) -> Fraction:
+    mantissa, exponent = mp.frexp(value)
+    return int(mp.ldexp(mantissa, mp.prec)) * Fraction(2) ** (int(exponent) - int(mp.prec))
+
+
 def accuracy() -> Number:
     """The relative error that a result may have: half of the working digits are kept in reserve."""
     return mp.mpf(10) ** -(mp.dps // 2)

@@ -96,6 +96,8 @@ class Judge:
                     misses = self._misses(check)
                 except OutOfReach as error:
                     return "undecided", f"{check.label}: {error}"
+                except RecursionError:
+                    return "undecided", f"{check.label}: not recomputed, since the formulas nest too deeply"
                 except (Unresolved, ZeroDivisionError) as error:
                     reason = str(error) or "mpmath divided by 0"
                     continue

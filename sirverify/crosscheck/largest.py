@@ -10,6 +10,7 @@ from sirverify.models.case import Case
 
 _EVEN_POINTS = 48
 _PEAKS = 2
+_MOST_SWITCHES = 100
 _POLISHING_STEPS = 10
 _DIGITS_FOR_ZERO = 24
 
@@ -20,6 +21,15 @@ def error_digits(case: Case, error: Json) -> int:
     return 9 + decimal_size(number(case.population) / lower) if lower else _DIGITS_FOR_ZERO
 
 
+def _beside_switches(reference: Reference, end: Number) -> set[Number]:
+    """Both sides of the first switches and events, where an error often is largest."""
+    if reference.case.plain_model != "custom" or reference.case.is_fractional or reference.model.first.end is None:
+        return set()
+    reference.at(end)
+    switches = [t for t in reference.path.switches[:_MOST_SWITCHES] if t <= end]
+    return {*switches, *(t * (1 - accuracy()) for t in switches)}
+
+
 def grid(reference: Reference, until: Number) -> list[Number]:
     """Even times up to the end or the horizon, and times in proportion toward 0 and toward infinity."""
 
@@ -27,6 +37,7 @@ def grid(reference: Reference, until: Number) -> list[Number]:
         end = number(reference.case.horizon) if until == mp.inf else until
         found = {end * k / _EVEN_POINTS for k in range(_EVEN_POINTS)} | {end}
         found |= {end * mp.mpf(0.7) ** k for k in (*range(5, 24), 28, 34, 42, 60, 100, 200, 400, 800)}
+        found |= _beside_switches(reference, end)
         if until == mp.inf:
             found |= {end * mp.mpf(1.25) ** k for k in (*range(1, 16), *range(16, 64, 4), 100, 200)}
         return sorted(found)

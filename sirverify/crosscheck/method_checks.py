@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from sirverify.crosscheck.approximants import Asymptotic, Family, Pade, Taylor
+from sirverify.crosscheck.approximants import Asymptotic, Family, Pade
 from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, mp, number
+from sirverify.crosscheck.classic import Adomian, Homotopy, Picard, Taylor
 from sirverify.crosscheck.decompositions import Adm, Ladm
 from sirverify.crosscheck.homotopy import Ham
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference, printed_digits
@@ -14,7 +15,11 @@ from sirverify.crosscheck.largest import error_digits, error_readings, grid, sea
 from sirverify.crosscheck.quadrature import RunningIntegral
 from sirverify.models.case import Case
 
-_FAMILIES = {"taylor": Taylor, "pade": Pade, "asymptotic": Asymptotic, "adm": Adm, "ladm": Ladm, "ham": Ham}
+_FAMILIES: dict[str, type[Family]] = {
+    "taylor": Taylor, "dtm": Taylor, "pade": Pade, "asymptotic": Asymptotic,
+    "adm": Adomian, "ladm": Adomian, "hpm": Adomian, "ham": Homotopy, "vim": Picard, "picard": Picard,
+}  # fmt: skip
+_OWN_SCHEMES: dict[str, type[Family]] = {"adm": Adm, "ladm": Ladm, "ham": Ham}
 _POLE_DIGITS = 16
 _REACH_POINTS = 12
 _ZERO_DIGITS = 22  # that `positive_zeros` gives
@@ -23,7 +28,9 @@ _ZERO_DIGITS = 22  # that `positive_zeros` gives
 def _family(reference: Reference, method: str, options: Json) -> Family:
     if method not in _FAMILIES:
         raise OutOfReach(f"not recomputed, since {method} is a registered method that has no mpmath version")
-    return reference.kept((method, *sorted(options.items())), lambda: _FAMILIES[method](reference, options))
+    is_classic = options.get("scheme", "").strip().lower() == "classic"
+    kind = _FAMILIES[method] if is_classic else _OWN_SCHEMES.get(method, _FAMILIES[method])
+    return reference.kept((kind, *sorted(options.items())), lambda: kind(reference, options))
 
 
 def approximation(reference: Reference, row: Json, until: Number) -> dict[str, Function]:

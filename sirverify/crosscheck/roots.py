@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from sirverify.crosscheck.arithmetic import Number, check_clock, mp, number
+from sirverify.crosscheck.arithmetic import Number, check_clock, number
 
 _WIDTH = Fraction(1, 2**80)  # relative; zeros that are closer count as one
 
@@ -73,8 +73,3 @@ def positive_zeros(coefficients: Sequence[Fraction]) -> list[Number]:
         return Fraction(2) ** (max(sizes) + 3)
 
     return [number(zero) for zero in _zeros(p, 1 / bound(p), bound(p[::-1]))]
-
-
-def as_fraction(value: Number) -> Fraction:
-    mantissa, exponent = mp.frexp(value)
-    return int(mp.ldexp(mantissa, mp.prec)) * Fraction(2) ** (int(exponent) - int(mp.prec))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
+from fractions import Fraction
 
 from sirverify.crosscheck.arithmetic import Number, Unresolved, mp, number
-from sirverify.crosscheck.series import Rows, state_at
+from sirverify.crosscheck.series import Fractions, Rows
 from sirverify.crosscheck.solution import Epidemic, Solution
+from sirverify.crosscheck.stepping import ComplexPath
 
 WALK_DIGITS = 12  # of a singularity that no formula finishes
 
@@ -33,12 +35,15 @@ def _root_test(rows: Rows, degree: int) -> Number:
 
 
 def _series(solution: Solution) -> Rows:
-    return solution.equations.series(solution.equations.start(), 200 + 4 * min(mp.dps, 200))
+    model = solution.model
+    return model.first.equations.series([number(x) for x in model.start], mp.zero, 200 + 4 * min(mp.dps, 200))
 
 
 def rough_radius(solution: Solution) -> Number:
     """Good to a few percent. It is infinite if the estimate grows with the degree, as that of exp does."""
-    if not any(slope for _, slope in solution.equations.exact_series(1)):
+    equations = solution.model.first.equations
+    slopes = [row[1] for row in equations.series(solution.model.start, Fraction(0), 1, Fractions())]
+    if equations.is_autonomous and not any(slopes):
         return mp.inf  # an equilibrium, which rounding would leave
     rows = _series(solution)
     degree = len(rows[0]) - 1
@@ -68,20 +73,17 @@ def _time_to_blow_up(e: Epidemic, S: Number, I: Number) -> Number | None:
 
 def _walk(solution: Solution, near: Number) -> Number:
     """Along the ray to `near`, and from there toward the place that the ratio of the coefficients points at."""
-    t, state, is_near = mp.mpc(0), solution.equations.start(), False
+    path, is_near = ComplexPath(solution.model.first.equations, solution.model.start), False
     for _ in range(_MAX_STEPS):
-        rows, reach = solution.equations.step(state)
-        row = max(rows, key=lambda row: abs(row[-1]))
+        t, row = path.time, max(path.rows, key=lambda row: abs(row[-1]))
         way = row[-2] / row[-1] if is_near else near - t
         if is_near and solution.case.plain_model == "sir":
-            rest = _time_to_blow_up(solution.epidemic, *state[:2])
+            rest = _time_to_blow_up(solution.epidemic, *path.state[:2])
             if rest is not None:
                 return t + rest
         elif is_near and abs(way) * 10**WALK_DIGITS < abs(t):
             return t + way
-        move = way * min(1, reach / abs(way))
-        is_near = is_near or move == way
-        t, state = t + move, state_at(rows, move)
+        is_near = not path.move(way) or is_near
     raise Unresolved("the walk through complex time met no singularity")
 
 

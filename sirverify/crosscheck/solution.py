@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from fractions import Fraction
 from functools import cached_property
 
-from sirverify.crosscheck.arithmetic import Number, OutOfReach, accuracy, mp, number
-from sirverify.crosscheck.series import Equations, Rows, state_at
+from sirverify.crosscheck.arithmetic import Number, accuracy, mp, number
+from sirverify.crosscheck.model import Model
+from sirverify.crosscheck.series import state_at
+from sirverify.crosscheck.stepping import Path
 from sirverify.models.case import Case
-
-_MAX_STEPS = 20_000
 
 
 class Epidemic:
@@ -57,14 +56,17 @@ class Solution:
     """Use it only at the precision at which it was made."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self.equations = case, Equations(case)
-        self.population = number(case.population)
-        self._has_limit = case.plain_model in ("sir", "sis")
-        self._times = [mp.zero]
-        self._steps: list[Rows] = []
-        self._state = self.equations.start()
+        self.case, self.population, self.span = case, number(case.population), number(case.horizon)
         self._known: dict[Number, dict[str, Number]] = {}
         self._settled = mp.inf
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self.case)
+
+    @cached_property
+    def path(self) -> Path:
+        return Path(self.model.first, self.model.start, self.model.following, self.population, self.span)
 
     @cached_property
     def epidemic(self) -> Epidemic:
@@ -74,50 +76,38 @@ class Solution:
     def _limit(self) -> list[Number]:
         return self.epidemic.limit()
 
-    def _advance(self) -> None:
-        now = self._times[-1]
-        rows, reach = self.equations.step(self._state)
-        if len(self._steps) > _MAX_STEPS or reach < now * accuracy():
-            raise OutOfReach(f"mpmath's steps do not get past t = {mp.nstr(now, 6)}")
-        end = now + min(reach, now + number(self.case.horizon))
-        self._steps.append(rows)
-        self._times.append(end)
-        self._state = state_at(rows, end - now)
-        if self._has_limit:
-            distance = max(abs(x - limit) for x, limit in zip(self._state, self._limit, strict=True))
-            if distance < self.population * accuracy() ** 1.25:
-                self._settled = min(self._settled, end)
-
     def _named(self, state: list[Number]) -> dict[str, Number]:
         return dict(zip(self.case.compartments, state, strict=True))
 
     def at(self, t: Number) -> dict[str, Number]:
         """Each compartment, accurate relative to its own size."""
         if t not in self._known:
-            if self.case.plain_model == "sis":
-                self._known[t] = self._named(self.epidemic.logistic(t))
-            else:
-                while self._times[-1] <= t:
-                    self._advance()
-                index = bisect_right(self._times, t) - 1
-                self._known[t] = self._named(state_at(self._steps[index], t - self._times[index]))
+            is_sis = self.case.plain_model == "sis"
+            self._known[t] = self._named(self.epidemic.logistic(t) if is_sis else self.path.at(t))
         return self._known[t]
+
+    def before(self, t: Number) -> dict[str, Number]:
+        """The same, before any event at this time."""
+        return self._named(self.path.at(t, before=True))
 
     def coarse_at(self, t: Number) -> dict[str, Number]:
         """Accurate relative to the population, which costs nothing once the epidemic is over."""
-        while self.case.plain_model == "sir" and self._times[-1] <= t < self._settled:
-            self._advance()
+        while self.case.plain_model == "sir" and self.path.times[-1] <= t < self._settled:
+            self.path.advance()
+            distance = max(abs(x - limit) for x, limit in zip(self.path.state, self._limit, strict=True))
+            if distance < self.population * accuracy() ** 1.25:
+                self._settled = self.path.times[-1]
         return self._named(self._limit) if t >= self._settled else self.at(t)
 
     def peak_time(self) -> Number:
         """Of an SIR outbreak: when S falls to gamma/beta."""
-        threshold = number(self.epidemic.gamma / self.epidemic.beta)
-        while self._state[0] > threshold:
-            self._advance()
-        index = max(i for i, rows in enumerate(self._steps) if rows[0][0] > threshold)
-        low, high = mp.zero, self._times[index + 1] - self._times[index]
+        threshold, path = number(self.epidemic.gamma / self.epidemic.beta), self.path
+        while path.state[0] > threshold:
+            path.advance()
+        index = max(i for i, rows in enumerate(path.steps) if rows[0][0] > threshold)
+        low, high = mp.zero, path.times[index + 1] - path.times[index]
         while high - low > high * accuracy() ** 1.25:
             middle = (low + high) / 2
-            is_before = state_at(self._steps[index][:1], middle)[0] > threshold
+            is_before = state_at(path.steps[index][:1], middle)[0] > threshold
             low, high = (middle, high) if is_before else (low, middle)
-        return self._times[index] + low
+        return path.times[index] + low

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
-from sirverify.crosscheck.arithmetic import Function, Number, accuracy, mp, number
+from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, accuracy, mp, number
 from sirverify.crosscheck.decompositions import bougoffa_bounds
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference, printed_digits
 from sirverify.crosscheck.largest import error_digits, error_readings, grid, searched_maximum
@@ -19,11 +20,15 @@ _ROOT_TEST_MARGIN = 1.05
 
 def solve(case: Case, section: Json) -> Iterator[Check]:
     def read(row: Json, name: str, reference: Reference) -> Iterator[Reading]:
-        yield Reading.within(name, reference.at(number(row["t"]))[name], row["values"][name])
+        is_late = bool(case.events) and Fraction(row["t"]) in reference.model.late_times
+        value, enclosure = (reference.before if is_late else reference.at)(number(row["t"]))[name], row["values"][name]
+        is_zero = number(enclosure["lower"]) <= 0 <= number(enclosure["upper"])
+        yield Reading.within(name, value, enclosure, is_zero * reference.population * accuracy())
 
     for row in section["results"]:
         for name, enclosure in row["values"].items():
-            yield Check(f"t = {row['t']}", printed_digits([enclosure]), partial(read, row, name))
+            if (enclosure["lower"], enclosure["upper"]) != ("-inf", "inf"):
+                yield Check(f"t = {row['t']}", printed_digits([enclosure]), partial(read, row, name))
 
 
 def consistency(case: Case, section: Json) -> Iterator[Check]:
@@ -75,9 +80,23 @@ def summary(case: Case, section: Json) -> Iterator[Check]:
                 yield Check(key.replace("_", " "), printed_digits([value]), partial(read, key, value))
 
 
+def _first_switch(reference: Reference, until: Number) -> Number:
+    """The first event or switch in t, or an earlier corner of min, max or abs if one comes by `until`."""
+    first, path = reference.model.first, reference.path
+    end = mp.inf if first.end is None else number(first.end)
+    with suppress(OutOfReach):  # the solution may end there
+        while first.equations.choices and not path.corners and path.times[-1] < min(until, end):
+            path.advance()
+    return min([end, *path.corners[:1]])
+
+
 def radius(case: Case, section: Json) -> Iterator[Check]:
     def read(row: Json, reference: Reference) -> Iterator[Reading]:
-        if row["radius"]["upper"] == "inf":
+        lower, upper = number(row["radius"]["lower"]), number(row["radius"]["upper"])
+        switch = _first_switch(reference, upper if upper < mp.inf else min(lower, reference.span))
+        if switch < mp.inf:
+            yield Reading("the first switch", switch, lower=row["radius"]["lower"])
+        if upper == mp.inf or switch <= upper * (1 + accuracy()):
             estimate = rough_radius(reference) * _ROOT_TEST_MARGIN
             yield Reading("the root test's estimate, plus 5%,", estimate, lower=row["radius"]["lower"])
             return

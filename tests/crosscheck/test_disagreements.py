@@ -11,7 +11,7 @@ import pytest
 
 import sirverify as sv
 from sirverify.crosscheck import cross_check
-from sirverify.methods.registry import METHODS
+from sirverify.methods.registry import METHODS, method_class
 from sirverify.models.case import Expectation, TableRequest
 
 SIR = replace(
@@ -177,7 +177,7 @@ def test_verify_appends_the_section_and_leaves_mpmath_alone():
 
 
 def test_a_fault_in_the_proof_refutes_the_run(monkeypatch):
-    ham = METHODS["ham"]
+    ham = method_class("ham", SIS)
     curves = ham.curves
     monkeypatch.setattr(ham, "curves", lambda self, order: curves(self, order + 1))
     run = sv.verify(SIS, jobs=1, cross_check=True)

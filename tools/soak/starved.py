@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from copy import copy
 from fractions import Fraction
 from functools import partial
 from random import Random
@@ -18,7 +19,7 @@ from sirverify.crosscheck.decompositions import bougoffa_bounds
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference
 from sirverify.crosscheck.largest import error_digits, error_readings
 from sirverify.crosscheck.method_checks import approximation
-from sirverify.crosscheck.series import state_at
+from sirverify.crosscheck.stepping import ComplexPath
 from sirverify.methods.registry import methods_for, open_method
 from sirverify.rigor.balls import exact, fraction, widen
 from sirverify.rigor.curve import TIME
@@ -130,7 +131,7 @@ def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
     level, path = _level(random), list[tuple[Fraction, Fraction]]()
 
     def read(corners: int, enclosures: list[tuple[Json, Json]], reference: Reference) -> Iterator[Reading]:
-        state = _continued(reference, tuple(path[:corners]))
+        state = _continued(reference, tuple(path[:corners])).state
         for name, (real, imag) in zip(flow.moving, enclosures, strict=True):
             value = mp.mpc(state[case.compartments.index(name)])
             yield Reading.within(f"Re {name}", value.real, real, abs(value) * accuracy())
@@ -151,17 +152,15 @@ def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
         yield Check(f"disc {len(path)} at {level}", _DIGITS, partial(read, len(path), enclosures))
 
 
-def _continued(reference: Reference, path: tuple[tuple[Fraction, Fraction], ...]) -> list[Any]:
-    def walk() -> list[Any]:
+def _continued(reference: Reference, path: tuple[tuple[Fraction, Fraction], ...]) -> ComplexPath:
+    def walk() -> ComplexPath:
         corners = [mp.mpc(0), *(mp.mpc(number(x), number(y)) for x, y in path)]
-        state, way = _continued(reference, path[:-1]), corners[-1] - corners[-2]
+        walker, way = copy(_continued(reference, path[:-1])), corners[-1] - corners[-2]
         while way:
-            rows, reach = reference.equations.step(state)
-            move = way * min(1, reach / abs(way))
-            state, way = state_at(rows, move), way - move
-        return state
+            way = walker.move(way)
+        return walker
 
-    return reference.kept(path, walk) if path else reference.equations.start()
+    return reference.kept(path, walk) if path else ComplexPath(reference.model.first.equations, reference.model.start)
 
 
 def _method(random: Random, case: Case, flow: Flow) -> Iterator[Check]:

@@ -144,7 +144,7 @@ class MethodCertifier:
                 difference, pole = measure.error(name, curves[name]), self.first_pole(order, name)
                 obstacle = None if pole is None else LargestError.at_pole(pole)
                 if method.needs_domain_proof(order):
-                    obstacle = self._certifier.trouble(curves[name])
+                    obstacle = self._certifier.trouble(curves[name], is_recursion=not method.is_users)
                 subject = Subject(name, difference, obstacle)
             except OutOfBudget as error:
                 subject = Subject.unknown(name, error)

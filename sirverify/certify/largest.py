@@ -101,12 +101,17 @@ class Certifier:
         value = found.value if tolerance is None else _printed_apart(found.value, tolerance)
         return LargestError(value, found.at, found.status, found.reason)
 
-    def trouble(self, curve: Curve) -> LargestError | None:
-        """None if the curve is defined on the whole span; otherwise the result that says where it is not."""
+    def trouble(self, curve: Curve, *, is_recursion: bool = False) -> LargestError | None:
+        """None if the curve is defined on the whole span; otherwise the result that says where it is not.
+
+        A recursion is undefined from where one of its integrands is, whether or not the integral converges.
+        """
         try:
             trouble = first_trouble(curve, self.span)
             if trouble is None:
                 return None
+            if is_recursion and _breaks_down(trouble):
+                return LargestError.at_pole(trouble.time, f"its recursion meets {trouble.cause}")
             if trouble.certain and not trouble.is_zero:
                 return replace(LargestError.at_pole(trouble.time, trouble.cause), at=Fraction(trouble.time.upper))
             if trouble.certain and self._grows_toward(curve, trouble):
@@ -129,6 +134,17 @@ class Certifier:
             around = Piece(max(fmpq(0), place - abs(step) / 10**15), place + abs(step) / 10**15, FIRST_LEVEL)
             is_bounded = curve.range(around).is_finite()  # as sin(1/t) is
         return not is_bounded and nearest.low - nearer.high > nearer.high - near.low > 0
+
+
+def _breaks_down(trouble: Trouble) -> bool:
+    """Whether an integrand is proved to be undefined after t = 0, and not just by a 0/0 that might cancel."""
+    if trouble.integrand is None or trouble.time.lower == 0:
+        return False
+    if not trouble.is_zero:
+        return True
+    place, level = exact(Fraction(trouble.time.lower)), FIRST_LEVEL.higher()
+    near, nearer = (abs(trouble.integrand.value(place - place / 10**k, level)) for k in (5, 9))
+    return nearer.low > 100 * near.high
 
 
 def level_for(error: Endpoint, population: Fraction) -> Level:

@@ -38,12 +38,14 @@ class Trouble:
 
     With `is_zero`, that is a zero of a denominator, a base or the argument of a logarithm. The curve may be defined
     around it and have a limit there. Otherwise it is undefined at the end of `time`.
+    Where all that is certain of an `integrand` alone, it is not of the curve, since the integral may converge.
     """
 
     time: Enclosure
     cause: str
     certain: bool
     is_zero: bool
+    integrand: Curve | None = None
 
 
 class _Guard(NamedTuple):
@@ -109,14 +111,16 @@ def first_trouble(curve: Curve, span: Span, digits: int = 11) -> Trouble | None:
     trouble, resolution = None, fmpq(1, 10**digits)
     parts = curve.parts()
     needs = _needs(parts)
-    integrands = {inner for part in parts if isinstance(part, RunningIntegral) for inner in part.parts()}
+    integrals = [part for part in reversed(parts) if isinstance(part, RunningIntegral)]
+    innermost = {inner: each.operands[0] for each in integrals for inner in each.operands[0].parts()}
     for part in parts:
         part.require_existence(span.end)
         found = _trouble_in(part, needs[part], span, resolution)
         if found is None:
             continue
-        # An integral may converge although its integrand is undefined at a point.
-        trouble = replace(found, certain=False) if part in integrands else found
+        trouble = found
+        if found.certain and part in innermost:
+            trouble = replace(found, certain=False, integrand=innermost[part])
         if found.time.lower == 0:
             break
         # Later parts may depend on this one, so they are examined only where it is defined.

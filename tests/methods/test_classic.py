@@ -123,6 +123,14 @@ def test_an_iterate_that_leaves_the_domain_gets_no_bound():
         assert error.status == "undecided" and "domain" in error.reason
 
 
+def test_a_recursion_that_leaves_the_domain_has_a_pole_unless_it_might_cancel():
+    for equation, time in (("-2*x/(1 + x)", 2), ("-x^1.5", 1)):  # the first iterate is 1 - t
+        error = sv.errors(one(equation, horizon=3), "vim", 2)[0]["x"]
+        assert error.status == "pole" and time in error.pole and "recursion" in error.reason
+    twins = sv.Case.custom(equations=dict.fromkeys("xy", "-2*x*y/(x + y)"), initial={"x": 1, "y": 1}, horizon=3)
+    assert sv.errors(twins, "vim", 2)[0]["x"].status == "undecided"
+
+
 @pytest.mark.parametrize(
     ("equation", "method", "options", "step"),
     [

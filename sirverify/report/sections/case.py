@@ -13,8 +13,8 @@ from sirverify.report.sections.findings import findings
 _HOW_TO_READ = (
     "Each [lower, upper] is proved to hold the true value, and is rounded outward. An error is the largest absolute "
     "error over the whole interval; at the time beside it, the error is at least the lower end. "
-    '"pole" means that the approximation is infinite at that time, and "at least" marks an error too large to be worth '
-    "bounding. Plots are illustrations, and prove nothing."
+    '"pole" means that the approximation is infinite or undefined there, and "at least" marks an error too large to be '
+    "worth bounding. Plots are illustrations, and prove nothing."
 )
 _OF_A_METHOD = {"errors": series.errors, "poles": series.poles, "hcurve": series.hcurve}
 

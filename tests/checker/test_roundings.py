@@ -39,6 +39,7 @@ def test_no_guess_passes_for_lamberts_w_below_its_domain():
     [
         ("exp(-t*(2 + sin(t)))", lambda t: mpmath.exp(-t * (2 + mpmath.sin(t)))),
         ("exp(-t**2)", lambda t: mpmath.exp(-t * t)),
+        ("exp(-t*exp(-t))", lambda t: mpmath.exp(-t * mpmath.exp(-t))),
         ("log(1000*t)", lambda t: mpmath.log(1000 * t)),
         ("sin(t)", mpmath.sin),
     ],
@@ -64,10 +65,8 @@ def test_bounds_on_errors_round_up():
     assert steps._growth_rate([[[F(1)]]] * 2, [{0: Model([0], 1, 0, LEVEL)}]) >= 1
 
 
-def test_a_small_term_of_the_flow_may_still_grow():
-    """The first part's terms become small beside their sum before the second feeds them."""
-    matrix = [{1: F(1, 10**20)}, {1: F(60)}]
-    assert steps._flow(matrix, [F(1), F(1)])[0] >= 19000
+def test_the_series_of_the_flow_goes_on_until_its_terms_halve():
+    assert real(steps._flow([{0: F(300)}], [F(1)])[0]) >= mpmath.exp(300)
 
 
 def check(equations, initial, claim, ends=(), cells=(), **more):

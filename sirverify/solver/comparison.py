@@ -37,7 +37,7 @@ class Comparison:
 
 
 def _series(matrix: arb_mat, vector: arb_mat) -> arb_mat:
-    """Lemma "positive series": an upper bound of exp(matrix) vector, where no entry of either is negative."""
+    """Lemma "comparison series": an upper bound of exp(matrix) vector, where no entry of either is negative."""
     size = vector.nrows()
     ones = arb_mat(size, 1, [ONE] * size)
     largest = max(row.upper() for row in (matrix * ones).entries())

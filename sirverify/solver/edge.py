@@ -33,7 +33,7 @@ class _Roughness(IntEnum):
     """How a value depends on the variables. A solution is unique unless a side is STEEP."""
 
     LIPSCHITZ = 0
-    INTEGRABLE = 1  # it holds a power below 1 of a Lipschitz base that leaves 0 at least linearly
+    INTEGRABLE = 1  # it holds a power below 1 of a Lipschitz base that leaves 0 fast enough
     STEEP = 2
 
 
@@ -115,7 +115,7 @@ class _Germs:
         if not (exponent > 0 and (base.factor > 0 or base.factor.is_zero())):
             raise NotSmooth(function)
         self.bases.append(base)
-        is_prompt = base.roughness is _Roughness.LIPSCHITZ and base.order <= 1 and base.factor > 0
+        is_prompt = base.roughness is _Roughness.LIPSCHITZ and base.order * (1 - exponent) < 1 and base.factor > 0
         roughness = base.roughness if exponent >= 1 else _Roughness.INTEGRABLE if is_prompt else _Roughness.STEEP
         order, factor = base.order * exponent, ZERO if base.factor.is_zero() else base.factor**exponent
         if isinstance(order, arb):

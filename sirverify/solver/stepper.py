@@ -89,9 +89,14 @@ class Stepper:
                     )
             least = [max(log2(x), log2(x.rad()) + _LEAST_CORRECT_BITS) for x in start.balls]
             length, ceiling = pace.length, pace.ceiling + 0.1
-            for _ in range(200):
+            for tries in range(200):
                 check_time()
                 trial = until - start.time if until is not None and start.time + length > until else length
+                if (
+                    tries == 2
+                ):  # what starts as t^73 has no short series in units of its own size, however short the step
+                    sizes = self._guesser.sizes(least, values, start.time, trial)
+                    least = [size if known == -math.inf else known for known, size in zip(least, sizes, strict=False)]
                 outcome = self._attempt(start, pace, values, least, trial)
                 if isinstance(outcome, tuple):
                     step, growth, largest = outcome
@@ -182,7 +187,7 @@ def _largest(start: State, pace: Pace, least: list[float], sizes: list[float]) -
         return sizes[: len(least)]
     largest = list(pace.largest)
     for i, size in enumerate(least):
-        if sizes[i] > size or size == log2(start.balls[i]):
+        if sizes[i] > size or size == log2(start.balls[i]) or start.balls[i].is_zero():
             largest[i] = max(largest[i], sizes[i])
         elif size > largest[i] + 1:
             raise LostAccuracy

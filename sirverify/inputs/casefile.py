@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sirverify.exceptions import InputError
-from sirverify.inputs.text import decode, read_bytes
+from sirverify.inputs.text import as_declared, decode, read_bytes
 from sirverify.inputs.toml_text import parse_toml
 from sirverify.limits import MAX_CASE_FILE_BYTES, MAX_SBML_BYTES
 from sirverify.models import annotations
@@ -28,6 +28,7 @@ _DETAILS = ("name", "title", "source", "time_unit", "incidence", "caputo")
 _PASSED_ON = (*_DETAILS, "definitions", "events")
 _SETTINGS = ("model", "horizon", *_DETAILS)
 _SECTIONS = ("equations", "parameters", "initial", "definitions", "events", "verify", "expect")
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ")  # zip, which a COMBINE archive is, gzip and xz
 _CODE_PAGE_NOTE = "the file is not Unicode, so it was read as Windows-1252. If letters look wrong, save it as UTF-8."
 
 
@@ -48,9 +49,11 @@ def load_case(name_or_path: str | os.PathLike[str]) -> Case:
 
 
 def _read_file(path: Path) -> Case:
-    text, guessed = decode(data := read_bytes(path, MAX_SBML_BYTES))
-    if text.lstrip().startswith("<") or (path.suffix.lower() in (".xml", ".sbml") and not text.strip()):
-        return _from_sbml(text, path.stem)
+    if (data := read_bytes(path, MAX_SBML_BYTES)).startswith(_ARCHIVES):
+        raise InputError("this is not a text file, but an archive. Unpack it, and name the model in it.")
+    text, guessed = decode(data)
+    if text.lstrip().startswith("<") or (path.suffix.lower() in (".xml", ".sbml") and not _is_toml(text)):
+        return _from_sbml(as_declared(data, text) if guessed else text, path.stem)
     if len(data) > MAX_CASE_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_CASE_FILE_BYTES // 10**6} MB.")
     try:
@@ -60,6 +63,13 @@ def _read_file(path: Path) -> Case:
     if guessed and not (case.title + case.source + case.time_unit).isascii():
         return replace(case, notes=(_CODE_PAGE_NOTE,))
     return case
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        return len(text) <= MAX_CASE_FILE_BYTES and bool(parse_toml(text))
+    except InputError:
+        return False
 
 
 def _from_sbml(text: str, name: str) -> Case:

@@ -54,6 +54,16 @@ def decode(data: bytes) -> Decoded:
     return Decoded(_without_fence(text), guessed)
 
 
+def as_declared(data: bytes, guess: str) -> str:
+    """XML that is not Unicode, in the encoding that it declares. If that does not fit, the guess stands."""
+    declared = re.match(rb"""\s*+<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]{1,40})["']""", data)
+    try:
+        text = data.decode(declared[1].decode()) if declared else guess
+    except (LookupError, ValueError):
+        return guess
+    return text if text.lstrip().startswith("<?xml") else guess
+
+
 def _from_code_page(data: bytes) -> str:
     """If most of what is not ASCII is valid UTF-8, only the stray bytes are taken from the code page."""
     valid = data.decode("utf-8", errors="ignore").encode()

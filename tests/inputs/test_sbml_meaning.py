@@ -295,3 +295,16 @@ def test_a_factorial_needs_a_whole_number(load):
 
 def test_ids_of_a_model_without_species_suggest_nothing(load):
     assert not load(*X, parameter("N", -5), parameter("x0", 3)).warnings()
+
+
+def test_an_output_that_divides_by_0_is_left_out(load):
+    outputs = parameter("R0"), assign("R0", "1/mu"), parameter("y"), assign("y", "x*R0")
+    case = load(*X, parameter("mu", 0), *outputs, parameter("z"), assign("z", "1/x"))
+    assert (list(case.definitions), [note[:4] for note in case.warnings()]) == (["z"], ["R0 h", "y ha"])
+
+
+def test_a_branch_that_is_no_number_ends_the_solution(load):
+    case = load(parameter("x", 0), rate("x", "piecewise(1, time <= 2, NaN)"))
+    holds(case, 1, x=1)
+    with pytest.raises((sv.InputError, sv.UndecidedError)):
+        sv.solve(case).at(3)

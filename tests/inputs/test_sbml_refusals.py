@@ -83,6 +83,8 @@ REFUSED = [
     ("<rateRule> cannot hold this <math>", GOOD.replace("</rateRule>", f"{math('2')}</rateRule>")),
     ("line 3: not valid XML", GOOD[:170]),
     ("not valid XML", ""),
+    ("line 1: not valid XML", "Not Found"),
+    ("but an archive", "PK\x03\x04\x00"),
     ("not SBML: its first element is 'html'", "<html><body/></html>"),
     ("File > Export SBML", "<COPASI/>"),
     ("level 1", '<sbml xmlns="http://www.sbml.org/sbml/level1" level="1" version="2"/>'),
@@ -122,11 +124,21 @@ def test_a_package_that_is_not_required_is_passed_over(tmp_path):
     assert with_groups == sv.load_case(saved(tmp_path, GOOD))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "iso-8859-1"])
-def test_encodings_and_suffixes(tmp_path, encoding):
-    text = "\r\n" + sbml(*X, name="Müller").replace("UTF-8", encoding)
+@pytest.mark.parametrize(
+    ("encoding", "declared", "name"),
+    [
+        ("utf-8-sig", "UTF-8", "Müller"),
+        ("utf-16", "UTF-16", "Müller"),
+        ("iso-8859-1", "ISO-8859-1", "Müller"),
+        ("cp1252", "UTF-8", "Müller"),
+        ("cp1252", "UTF-16", "Müller"),
+        ("shift_jis", "Shift_JIS", "感染症"),
+    ],
+)
+def test_encodings_and_suffixes(tmp_path, encoding, declared, name):
+    text = "\r\n" + sbml(*X, name=name).replace("UTF-8", declared)
     (tmp_path / "model.txt").write_bytes(text.encode(encoding))
-    assert sv.load_case(tmp_path / "model.txt").title == "Müller"
+    assert sv.load_case(tmp_path / "model.txt").title == name
 
 
 @pytest.mark.parametrize("form", ["html", "markdown", "latex"])

@@ -151,7 +151,7 @@ def _parsed(text: str) -> Element:
         path[-1].texts[-1] += data
 
     def document_type(*_: object) -> None:
-        raise InputError("this is not SBML, which has no <!DOCTYPE>. Its entities could name other files.")
+        raise InputError("this is not SBML: it has a <!DOCTYPE>, as a web page does, and that is never read.")
 
     parser.StartElementHandler, parser.EndElementHandler = start, lambda _: path.pop()
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, document_type

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from sirverify.exceptions import InputError
 from sirverify.inputs.sbml.document import Element
-from sirverify.inputs.sbml.operators import CONSTANTS, applied, as_condition, as_value, piecewise
+from sirverify.inputs.sbml.operators import CONSTANTS, UNDEFINED, applied, as_condition, as_value, piecewise
 from sirverify.inputs.sbml.terms import TIME, bounded
 from sirverify.limits import MAX_XML_ELEMENTS, MAX_XML_NESTING
 from sirverify.syntax.literals import decimal_literal, within_limits
@@ -66,7 +66,8 @@ class MathReader:
     def _piecewise(self, element: Element, local: Mapping[str, Node]) -> Node:
         branches, otherwise = [], None
         for child in _content(element):
-            parts = [self._node(part, local) for part in _content(child)]
+            # A branch that is NaN says where the formula is undefined.
+            parts = [UNDEFINED if part.tag == "notanumber" else self._node(part, local) for part in _content(child)]
             if (child.tag, len(parts)) == ("piece", 2):
                 branches.append((as_value(parts[0]), as_condition(parts[1])))
             elif (child.tag, len(parts), otherwise) == ("otherwise", 1, None):

@@ -28,6 +28,7 @@ from sirverify.syntax.tree import (
 )
 
 TRUE, FALSE = Comparison(ONE, "==", ONE), Comparison(ONE, "==", ZERO)
+UNDEFINED = Piecewise(((ZERO, FALSE),), None)
 CONSTANTS: dict[str, Node] = {"true": TRUE, "false": FALSE, "pi": Pi(), "exponentiale": Call("exp", ONE)}
 
 _RELATIONS = {"eq": "==", "neq": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sirverify.exceptions import InputError
@@ -12,10 +12,13 @@ from sirverify.inputs.sbml.events import Schedule
 from sirverify.inputs.sbml.network import Network
 from sirverify.inputs.sbml.spelling import Spelling
 from sirverify.inputs.sbml.terms import TIME, bounded, with_children
+from sirverify.models.system import Unknown
 from sirverify.rigor.curve import TIME as CLOCK
+from sirverify.rigor.curve import Curve
+from sirverify.rigor.functions import from_tree
 from sirverify.rigor.scope import scope
 from sirverify.syntax.messages import listing, located
-from sirverify.syntax.tree import Call, Comparison, Node, names_in
+from sirverify.syntax.tree import Call, Comparison, Name, Node, names_in
 
 _HORIZON = 100  # SBML states none
 _EXACT_ONLY = {"floor": "rounding to a whole number", "gamma": "a factorial"}
@@ -36,10 +39,10 @@ class Translation:
         self._formulas: dict[str, Node] = {}  # the definition or the starting value of each id that the case has
         equations = {name: self._provable(name, rate) for name, rate in dynamics.equations.items()}
         jumps = [part for jump in schedule.jumps for part in (jump.at, *jump.values.values())]
-        self._include([*equations, *(name for jump in schedule.jumps for name in jump.values)])
-        self._include(
-            name for part in (*equations.values(), *jumps, *schedule.constants.required) for name in _ids(part)
-        )
+        changed = [*equations, *(name for jump in schedule.jumps for name in jump.values)]
+        used = [name for part in (*equations.values(), *jumps, *schedule.constants.required) for name in _ids(part)]
+        self._formulas |= self._needed([*changed, *used])
+        self._curves: dict[str, Curve] = {TIME.name: CLOCK, **{name: Unknown() for name in equations}}
         self._include_the_rest()
         ids = [name for name in network.labels if name in self._formulas]
         spelling = Spelling(ids)
@@ -85,8 +88,8 @@ class Translation:
         }
         self.mapping: dict[str, Any] = {key: value for key, value in mapping.items() if value}
 
-    def _include(self, ids: Iterable[str]) -> None:
-        """Add the ids and all that they need, or nothing."""
+    def _needed(self, ids: Iterable[str]) -> dict[str, Node]:
+        """The formulas of the ids and of all that they need, but for those that the case has."""
         found: dict[str, Node] = {}
         waiting = list(ids)
         while waiting:
@@ -94,16 +97,29 @@ class Translation:
                 definition = self._dynamics.definitions.get(name)
                 found[name] = self._provable(name, definition) if definition else self._dynamics.start(name)
                 waiting += _ids(found[name])
-        self._formulas |= found
+        return found
 
     def _include_the_rest(self) -> None:
         """These have no effect on the dynamics, so one that cannot be proved is no reason to refuse the model."""
         for name in self._network.labels:
             try:
-                self._include([name])
+                found = self._needed([name])
+                for each in found:
+                    self._curve(each, found)
+                self._formulas |= found
             except InputError as error:
                 if name in self._dynamics.definitions:
                     self.notes.append(f"{name} has no effect on the dynamics, and is left out: {error}")
+
+    def _curve(self, name: str, found: Mapping[str, Node]) -> Curve:
+        """Building it refuses what the case would, such as a reproduction number that divides by a rate of 0."""
+        if name not in self._curves:
+            if name in self._dynamics.definitions:
+                formula = found.get(name) or self._formulas[name]
+                self._curves[name] = from_tree(formula, {used: self._curve(used, found) for used in names_in(formula)})
+            else:
+                self._curves[name] = self._constants.curve(Name(name), 0)
+        return self._curves[name]
 
     def _provable(self, name: str, formula: Node) -> Node:
         """`formula`, with the clocks in its switches in terms of the time."""

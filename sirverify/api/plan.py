@@ -113,7 +113,7 @@ def _h_curve(request: TableRequest, case: Case) -> Sections:
     return [h_curve(case, (request.orders or tuple(Ham.usual_orders))[-1], options=options, timeout=None)]
 
 
-def _doubles(omission: Omission, case: Case) -> Sections:
+def _omitted(omission: Omission, case: Case) -> Sections:
     return [Table("omitted", case, {}, (omission,))]
 
 
@@ -125,12 +125,17 @@ def _label(request: TableRequest) -> str:
 def _tables(case: Case, timeout: float | None) -> list[Task]:
     """One for each distinct approximation, whatever names it is asked for under. No orders stand for the usual."""
     groups: dict[Hashable, list[tuple[TableRequest, Method | None]]] = {}
+    misfits: dict[str, list[str]] = {}  # by reason
     for request in case.verify or [TableRequest(name, ()) for name in methods_for(case)]:
         opened, identity = None, object()
-        with suppress(NotApplicableError, UndecidedError), budget(timeout):  # the task will say so
-            opened = prepared(case, request.method, (), request.until, request.options)
-            identity = opened.identity
-        groups.setdefault(identity, []).append((request, opened))
+        try:
+            with suppress(UndecidedError), budget(timeout):  # the task will say so
+                opened = prepared(case, request.method, (), request.until, request.options)
+                identity = opened.identity
+        except NotApplicableError as error:
+            misfits.setdefault(str(error), []).append(request.method)
+        else:
+            groups.setdefault(identity, []).append((request, opened))
     tasks, curves = [], []
     for group in groups.values():
         kept, opened = max(group, key=lambda pair: (pair[0].method == "taylor", METHODS[pair[0].method].max_order))
@@ -140,10 +145,11 @@ def _tables(case: Case, timeout: float | None) -> list[Task]:
         if others := dict.fromkeys(_label(request) for request, _ in group if _label(request) != _label(kept)):
             same = "the Taylor polynomial" if opened is not None and opened.is_taylor else "the same approximation"
             omission = Omission(", ".join(others), f"each order is exactly {same}.", None, _label(kept))
-            tasks.append(Task(case, omission.part, partial(_doubles, omission)))
+            tasks.append(Task(case, omission.part, partial(_omitted, omission)))
         if isinstance(opened, Ham):
             curves.append(Task(case, "h curve", partial(_h_curve, kept)))
-    return tasks + curves[:1]
+    omissions = [Omission(", ".join(names), reason) for reason, names in misfits.items()]
+    return tasks + [Task(case, each.part, partial(_omitted, each)) for each in omissions] + curves[:1]
 
 
 def _expectation(expected: Expectation, case: Case) -> Sections:

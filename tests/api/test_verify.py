@@ -26,7 +26,7 @@ def test_a_case_with_no_requests_gets_every_method_and_every_proof(tmp_path):
     report = json.loads((tmp_path / "small.json").read_text(encoding="utf-8"))
     assert result.outcome == "proved" and report == result.reports["small"] and (tmp_path / "small.md").exists()
     best = sections(report, "comparison")[0]["results"]
-    assert [row["method"] for row in best] == ["taylor", "pade", "asymptotic", "adm", "ladm", "ham"]
+    assert [row["method"] for row in best] == ["taylor", "pade", "asymptotic", "adm", "ladm", "ham", "vim"]
     assert len(sections(report, "bounds")) == 3 and len(sections(report, "consistency")[0]["results"]) == 3
     first, *_, last = sections(report, "convergence")[0]["results"]
     assert Fraction(last["inside"]["S"]["upper"]) < Fraction(first["inside"]["S"]["lower"]) / 1000

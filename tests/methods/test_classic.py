@@ -9,6 +9,7 @@ from truth import holds, mp
 
 import sirverify as sv
 from sirverify.methods.pade import pade, pade_in_balls
+from sirverify.report import render
 
 # The largest errors of each compartment, and the reach for 1e-4, from another integrator.
 REFERENCES = [
@@ -109,6 +110,17 @@ def test_terms_that_are_integrals():
     assert "It has no coefficients" in str(sv.approximation(forced, "adm", 2))
 
 
+def test_a_conserved_total_keeps_the_iterates_polynomials_and_no_other_does():
+    def sir(total, loss=0, **more):
+        equations = {"x": f"-x*y/({total})", "y": f"x*y/({total}) - y", "z": f"y - {loss}*z"}
+        return sv.Case.custom(equations=equations, initial={"x": 3, "y": 2, "z": 1}, horizon=1, **more)
+
+    assert exact_series(sir("1 + x + y + z"), "vim", 3) == exact_series(sir(7), "vim", 3) != []
+    assert exact_series(sir("x + y + z", loss=1), "vim", 2) == []
+    arrivals = sir("x + y + z", events=[{"at": "0.5", "set": {"x": 5, "y": 5, "z": 10}}])
+    assert holds(value(arrivals, "vim", 1, 1, step=1), 5 - Fraction(25, 20) / 2)
+
+
 def test_the_source_is_found_inside_products_and_not_inside_functions():
     assert holds(value(one("log(2)*(3 - x) + exp(-x) + (t + x)*(1 + x)"), "adm", 0, 1, source="first"), 1.5 + mp.log(8))
     assert exact_series(one("1 - x"), "adm", 1, source="first") == [1, 0, Fraction(-1, 2)]  # although x is constant
@@ -176,6 +188,8 @@ def test_adomian_refuses_a_corner_that_vim_follows():
     case = one("min(x, 2 - sin(t))", horizon=2)
     with pytest.raises(sv.NotApplicableError, match="min, max or abs"):
         sv.errors(case, "adm", 2)
+    with pytest.raises(sv.NotApplicableError, match="negative h"):
+        sv.errors(one("1 + abs(x - 1)"), "ham", 2, options={"h": 1})
     assert sv.errors(case, "vim", 5)[0]["x"].upper < 0.01
 
 
@@ -206,6 +220,13 @@ def test_verify_tabulates_each_approximation_once():
     tables = [s["settings"]["method"] for s in results if s["command"] == "errors"]
     doubles = {row["same_as"]: row["part"] for s in results if s["command"] == "omitted" for row in s["results"]}
     assert tables == ["taylor", "pade", "ham", "vim"] and doubles == {"taylor": "adm, ladm, hpm, dtm", "vim": "picard"}
+
+
+def test_a_report_says_once_what_an_event_rules_out():
+    case = one("-x^2", horizon=1, events=[{"at": "0.5", "set": {"x": 1}}])
+    findings = render(sv.verify(case, jobs=1).reports["custom"], "markdown")
+    assert findings.count("Left out") == 1 and "Left out, adm, ladm, ham, hpm, vim, picard" in findings
+    assert "converges at least to the first switch" in findings
 
 
 def test_the_classic_scheme_is_the_default_only_where_the_papers_does_not_apply():

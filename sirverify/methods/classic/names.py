@@ -7,6 +7,7 @@ from functools import cached_property
 
 from flint import arb, fmpq
 
+from sirverify.exceptions import NotApplicableError
 from sirverify.methods.base import choice_option, number_option, text_of
 from sirverify.methods.classic.recursions import homotopy_shares, homotopy_weights
 from sirverify.methods.classic.series import STEP_HELP, ClassicSeries
@@ -84,6 +85,11 @@ class ClassicHam(ClassicSeries):
         self._h = number_option(self.options, "h", words=("auto",))
         self._chosen: dict[int, fmpq] = {}
         self._sampled_orders: list[list[arb]] = []
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self._h is not None and self._h > 0 and any(each.program.switches for some in self._starts for each in some):
+            raise NotApplicableError("with min, max or abs of a compartment, ham needs a negative h.")
 
     def h(self, order: int) -> fmpq:
         if self._h is None and order not in self._chosen:

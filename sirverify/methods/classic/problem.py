@@ -7,6 +7,7 @@ constant along the true solution but need not along a series.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import ctx, fmpq, fmpq_poly
@@ -17,15 +18,15 @@ from sirverify.methods.classic.integral import Integral
 from sirverify.methods.classic.recursions import Regime
 from sirverify.models.system import Unknown
 from sirverify.rigor.branches import Branches, regime
-from sirverify.rigor.curve import TIME, Curve, Real, as_curve
+from sirverify.rigor.curve import TIME, Curve, Real, as_curve, combination
 from sirverify.rigor.domain import is_defined_at
 from sirverify.rigor.piece import LAST_BITS, Level
 from sirverify.rigor.scope import OutOfBudget, check_time
 from sirverify.rigor.symbols import NotExact
 from sirverify.solver.field import Map
 from sirverify.solver.flow import Flow
-from sirverify.solver.graph import Graph
-from sirverify.solver.program import Program
+from sirverify.solver.graph import Graph, combined
+from sirverify.solver.program import Constant, Program, Sum
 
 
 class _Phase(NamedTuple):
@@ -101,9 +102,23 @@ class Problem:
             branches = [regime(sides[name], known.start, self._branches)[0] for name in self.names]
             same = (*branches, *constants.values())
             if same not in self._programs:
-                self._programs[same] = self._compiled(branches, constants, with_slopes=self._with_slopes)
+                program = self._compiled(branches, constants, with_slopes=self._with_slopes)
+                keeps_totals = not self._with_slopes and self._flow.first_switch is None
+                self._programs[same] = self._with_constant_totals(program) if keeps_totals else program
             self._by_index[index] = self._programs[same]
         return Regime(time, self._by_index[index])
+
+    def _with_constant_totals(self, program: Program) -> Program:
+        """Lemma "conserved totals": Picard's iterates for beta S I/(S + I + R) are then polynomials."""
+        values = [*self.initial, as_curve(1)]
+        rates = [{node: c for c, node in terms} for terms in (*program.outputs, ())]
+        operations = list(program.operations)
+        for place, total in enumerate(operations):
+            if not isinstance(total, Sum) or any(node > program.dimension for _, node in total.terms):
+                continue
+            if not combined((c, rates[node]) for c, node in total.terms):
+                operations[place] = Constant(combination((c, values[node]) for c, node in total.terms))
+        return replace(program, operations=operations)
 
     def event_at(self, time: fmpq) -> Program | None:
         """The compartments after the events at `time` from those before, if any is set."""

@@ -77,11 +77,11 @@ class ClassicSeries(Method):
             return [[regime] for regime in {regime.program: regime for regime in map(problem.regime, times)}.values()]
         if (jump := next(filter(problem.jumps_at, [*times[1:], self._end]), None)) is not None:
             raise NotApplicableError(
-                f"{self.name} is not defined across an event that sets a compartment, as at t = {text_of(jump)}. "
+                f"a series of integrals cannot cross an event that sets a compartment, as at t = {text_of(jump)}. "
                 "Give the option step, which restarts it there, or an earlier until."
             )
         if len(times) > most:
-            raise NotApplicableError(f"{self.name} follows at most {most} switches. Give the option step.")
+            raise NotApplicableError(f"a series of integrals follows at most {most} switches. Give the option step.")
         return [[problem.regime(time) for time in times]]
 
     def weights(self, order: int) -> Weights:

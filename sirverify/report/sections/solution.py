@@ -54,6 +54,8 @@ def radius_finding(row: Json) -> Text:
     if value["upper"] == "inf":
         return (opening, "at least ", Number(value["lower"]), ". No upper bound was proved.")
     size = brief(value)
+    if row["proof"].startswith("the first switch"):
+        return ("The Taylor series at t = 0 converges at least to the first switch, at t = ", size, ", where it ends.")
     sentence = (opening, "" if isinstance(size, Number) else "in ", size)
     if row["status"] != "proved":
         return (sentence, "; further digits are undecided.")

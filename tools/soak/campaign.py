@@ -19,6 +19,7 @@ from sirverify.crosscheck.judging import Judge
 from sirverify.crosscheck.sections import judged
 from tools.soak import formulas, spellings, starved, trials
 from tools.soak.cases import random_case
+from tools.soak.models import GENERAL, SMOOTH, WITH_SERIES
 
 MOST_OPEN = 0.01  # the share of cases that sirverify may leave undecided, and that mpmath may leave unchecked
 
@@ -50,6 +51,18 @@ KINDS = {
     "formula": Kind(trials.formula, _ALL, 6),
     "spellings": Kind(spellings.trial, _SIR, 6),
     "table": Kind(trials.table, _ALL, 3),
+    "general solve": Kind(trials.solve, GENERAL, 10),
+    "general errors": Kind(trials.any_series, WITH_SERIES, 8),
+    "general formula": Kind(trials.formula, GENERAL, 3),
+    "general radius": Kind(trials.radius, WITH_SERIES, 1),
+    "hard solve": Kind(trials.solve_roughly, ("oscillating", "edge", "many"), 4),
+    "leaving": Kind(trials.leaving, ("leaving",), 2),
+    "starved general solution": Kind(starved.solution, (*GENERAL, "edge"), 6),
+    "starved general steps": Kind(starved.steps, (*GENERAL, "edge", "oscillating", "oscillating"), 6),
+    "starved general discs": Kind(starved.discs, (*SMOOTH, "corners"), 4),
+    "starved rough steps": Kind(
+        starved.rough_steps, (*SMOOTH, "corners", "mixed", "oscillating", "oscillating", "custom"), 8
+    ),
     "starved solution": Kind(starved.solution, _ALL, 6),
     "starved steps": Kind(starved.steps, _ALL, 6),
     "starved discs": Kind(starved.discs, _ALL, 5),

@@ -11,6 +11,8 @@ from typing import Any
 from sirverify import Case
 from sirverify.crosscheck.arithmetic import Function, mp, number
 from sirverify.methods.registry import METHODS, method_class
+from tools.soak.draws import short, spread
+from tools.soak.models import MAKERS
 
 _EQUATIONS = {
     "seir": {"S": "-b*S*I/N", "E": "b*S*I/N - k*E", "I": "k*E - g*I", "R": "g*I"},
@@ -37,18 +39,11 @@ _FUNCTIONS: dict[str, Function] = {
 }  # each maps x >= 0 to a value >= 0, so that they nest
 
 
-def short(value: float | Fraction) -> Fraction:
-    return Fraction(f"{float(value):.3g}")
-
-
-def spread(random: Random, low: float, high: float) -> Fraction:
-    """Uniform in the logarithm."""
-    return short(low * (high / low) ** random.random())
-
-
 def random_case(random: Random, models: tuple[str, ...]) -> Case:
     """The horizon runs from a small part of the outbreak to well after it."""
     model = random.choice(models)
+    if model in MAKERS:
+        return MAKERS[model](random)
     reproduction = Fraction(1) if random.random() < 0.03 else spread(random, 0.1, 50)
     S, gamma, seed = spread(random, 1, 1e9), spread(random, 0.01, 10), spread(random, 1e-9, 10)
     start = {"S": S, "I": S * seed, "R": random.choice([Fraction(0), S * spread(random, 1e-3, 2)])}
@@ -73,8 +68,10 @@ def random_case(random: Random, models: tuple[str, ...]) -> Case:
     return Case.custom(equations=_EQUATIONS[name], parameters=rates, initial=start, horizon=horizon, name=name)
 
 
-def random_order(random: Random, method: str) -> int:
-    return random.randint(1, _HIGHEST_ORDERS[method])
+def random_order(random: Random, method: str, case: Case | None = None) -> int:
+    """Low on a general model, where the terms may be nested integrals."""
+    is_nested = case is not None and bool(case.definitions) and method not in ("taylor", "dtm", "pade")
+    return random.randint(1, 3 if is_nested else _HIGHEST_ORDERS[method])
 
 
 def random_options(random: Random, case: Case, method: str) -> dict[str, str]:
@@ -90,6 +87,8 @@ def random_options(random: Random, case: Case, method: str) -> dict[str, str]:
     options = {"scheme": "classic"} if METHODS[method].scheme and random.random() < 0.25 else {}
     kind = method_class(method, case, options)
     options |= {key: str(draws[key]()) for key in kind.option_help if random.random() < 0.4}
+    if case.events and "step" in kind.option_help and method not in ("taylor", "dtm"):
+        options["step"] = str(draws["step"]())
     if kind.scheme == "khan" and case.model == "sis" and case.beta * case.population == case.gamma:
         options["decay"] = str(case.gamma)
     return options

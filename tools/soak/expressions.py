@@ -16,7 +16,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from sirverify.crosscheck.arithmetic import mp, number
-from tools.soak.cases import spread
+from tools.soak.draws import spread
 
 Time = Any  # a Fraction, or a number of mpmath's inside an integral, where errors are not followed
 

@@ -31,7 +31,7 @@ from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Tail
 from sirverify.rigor.scope import OutOfBudget, out_of_time, precision, scope
 from sirverify.syntax.parser import parse_formula
-from tools.soak.cases import short, spread
+from tools.soak.draws import short, spread
 from tools.soak.expressions import FUNCTIONS, Expression, Formulas, Undefined, Unknown, Value, applied, joined, line
 from tools.soak.trials import TIMEOUT, Answer
 

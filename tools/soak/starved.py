@@ -10,7 +10,7 @@ from functools import partial
 from random import Random
 from typing import Any
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, arb_poly, fmpq
 
 from sirverify import Case, Curve, Enclosure
 from sirverify.certify.inequalities import Bounds
@@ -27,13 +27,17 @@ from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import Level, Piece, Tail
 from sirverify.rigor.scope import OutOfBudget, precision, scope
 from sirverify.rigor.supnorm import supremum
+from sirverify.solver.arithmetic import NotSmooth
 from sirverify.solver.continuation import Disc, origin
+from sirverify.solver.ellipsoid import Path
 from sirverify.solver.flow import Flow
-from sirverify.solver.stepper import LostAccuracy
+from sirverify.solver.step import State, defects_of, proved_step
+from sirverify.solver.stepper import LostAccuracy, NoStep, Pace, Stepper
 from sirverify.solver.trajectory import Trajectory
 from sirverify.syntax.numbers import exact_text
 from sirverify.syntax.parser import parse_formula
-from tools.soak.cases import random_formula, random_options, random_order, random_tangent, spread
+from tools.soak.cases import random_formula, random_options, random_order, random_tangent
+from tools.soak.draws import spread
 from tools.soak.trials import Answer
 
 Truth = Callable[[Reference], Function]
@@ -41,6 +45,7 @@ Truth = Callable[[Reference], Function]
 _SECONDS = 5  # starved work may well get nowhere, and then it has no answer to check
 _DIGITS = 16
 _PIECES = 8
+_ROUGH_STEPS = 30
 _POINTS = [fmpq(k, 4) for k in range(-4, 5)]
 _ABSURD = 10**250  # mpmath does not follow a curve much further
 
@@ -108,7 +113,7 @@ def _settling_compartment(name: str, reference: Reference) -> Function:
 
 
 def _solution(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
-    for name in flow.moving:
+    for name in random.sample(flow.moving, min(len(flow.moving), 5)):
         curve = random.choice([flow.curves, flow.sharp_curves])[name]
         yield from _on_pieces(random, name, curve, partial(_compartment, name), case.horizon, Fraction(0))
         if flow.epidemic is not None:
@@ -121,9 +126,40 @@ def _steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
     bits = random.randint(20, 44)
     trajectory = Trajectory(flow.schedule, bits)
     for time in sorted(exact(case.horizon * spread(random, 1e-3, 1)) for _ in range(20)):
-        for name, value in zip(flow.moving, trajectory.state(time), strict=True):
+        for name, value in zip(flow.schedule.at(time).field.names, trajectory.state(time), strict=True):
+            if name not in case.compartments:
+                continue
             claims = [(time, _printed(value))]
             yield _containment(f"{name} at {bits} bits", partial(_compartment, name), claims, Fraction(0))
+
+
+def _rough_steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    """The proof of a step alone, for polynomials of so low a degree that their defect is all of the error."""
+    field, end = flow.field, min(exact(case.horizon), flow.first_switch or exact(case.horizon))
+    degree, share, follow = random.randint(3, 9), fmpq(1, random.choice([2, 4, 8])), random.random() < 0.7
+    stepper, pace, tube = Stepper(field, 60), Pace(field.time_scale / 4), arb(2) ** -random.randint(6, 12)
+    with precision(128):  # the truth is near a corner of the first box
+        shifts = [x * tube * arb(2) ** -random.randint(8, 30) * random.choice([-1, 1]) for x in field.start()]
+        state = State(fmpq(0), [widen(x + s, abs(s) * 1.001) for x, s in zip(field.start(), shifts, strict=True)])
+    for _ in range(_ROUGH_STEPS):
+        with precision(128), suppress(NotSmooth, NoStep):
+            guess, pace = stepper.step(State(state.time, [x.mid() for x in state.balls]), Pace(pace.length), end)
+            rough = [p(arb_poly([0, share])).truncate(degree + 1) for p in guess.polynomials]
+            rough = [arb_poly([c.mid() for c in p.coeffs()]) for p in rough]
+            scales = [sum(map(abs, p.coeffs()), arb(2) ** -900).upper() for p in rough]
+            defects = defects_of(field, state.time, guess.length * share, rough, scales, degree + random.randint(0, 6))
+            path = Path(state.time, guess.length * share, rough, scales, defects)
+            if step := proved_step(field, state, path, tube, 64, follow=follow):
+                inside = [(state.time + step.length * z, step.values(arb(z))) for z in (fmpq(0), fmpq(1, 2))]
+                for i, name in enumerate(field.names):
+                    claims = [(time, _printed(balls[i])) for time, balls in [*inside, step.end[:2]]]
+                    if name in case.compartments:
+                        yield _containment(
+                            f"{name} at degree {degree}", partial(_compartment, name), claims, Fraction(0)
+                        )
+                state = step.end
+                continue
+        share /= 2
 
 
 def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
@@ -132,13 +168,15 @@ def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
 
     def read(corners: int, enclosures: list[tuple[Json, Json]], reference: Reference) -> Iterator[Reading]:
         state = _continued(reference, tuple(path[:corners])).state
-        for name, (real, imag) in zip(flow.moving, enclosures, strict=True):
+        for name, (real, imag) in zip(flow.field.names, enclosures, strict=False):
+            if name not in case.compartments:
+                continue
             value = mp.mpc(state[case.compartments.index(name)])
             yield Reading.within(f"Re {name}", value.real, real, abs(value) * accuracy())
             yield Reading.within(f"Im {name}", value.imag, imag, abs(value) * accuracy())
 
     centre, state, hint = acb(0), list[acb](), arb(flow.field.time_scale).mid()
-    for _ in range(8 if flow.moving else 0):
+    for _ in range(8 if flow.field.names else 0):
         with precision(level.precision):
             state = state or origin(flow.field)
             disc = Disc(flow.field, centre, state, hint, level.degree + 2, random.randint(3, 16))
@@ -165,7 +203,7 @@ def _continued(reference: Reference, path: tuple[tuple[Fraction, Fraction], ...]
 
 def _method(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
     kind = random.choice(methods_for(case))
-    order = random_order(random, kind)
+    order = random_order(random, kind, case)
     method = open_method(kind, flow, random_options(random, case, kind), exact(case.horizon))
     row = {"method": kind, "order": order, "options": method.used_options(order)}
     name = random.choice(method.compartments())
@@ -216,6 +254,6 @@ def _same(function: Function, _: Reference) -> Function:
     return function
 
 
-solution, steps, discs, method, bounds, formula = (
-    partial(_starved, trial) for trial in (_solution, _steps, _discs, _method, _bounds, _formula)
+solution, steps, rough_steps, discs, method, bounds, formula = (
+    partial(_starved, trial) for trial in (_solution, _steps, _rough_steps, _discs, _method, _bounds, _formula)
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -10,13 +11,14 @@ from random import Random
 from typing import Any
 
 import sirverify
-from sirverify import Case
+from sirverify import Case, NotApplicableError
 from sirverify.crosscheck.arithmetic import accuracy, mp, number
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference
 from sirverify.crosscheck.largest import error_digits, error_readings, grid
 from sirverify.crosscheck.sections import checks_of
 from sirverify.methods.registry import method_class
-from tools.soak.cases import random_formula, random_options, random_order, random_tangent, short, spread
+from tools.soak.cases import random_formula, random_options, random_order, random_tangent
+from tools.soak.draws import short, spread
 
 TIMEOUT = 60  # seconds for one call
 
@@ -57,6 +59,32 @@ def solve(random: Random, case: Case) -> Iterator[Answer]:
     yield _answer(case, sirverify.solve(case, digits, timeout=TIMEOUT).table(_times(random, case, 4)))
 
 
+def solve_roughly(random: Random, case: Case) -> Iterator[Answer]:
+    """For the models on which mpmath is slow."""
+    yield _answer(case, sirverify.solve(case, random.choice([3, 13]), timeout=TIMEOUT).table(_times(random, case, 3)))
+
+
+def leaving(random: Random, case: Case) -> Iterator[Answer]:
+    """The solution ends at the horizon. It is proved shortly before, and nothing is claimed shortly after."""
+    solution, gap = sirverify.solve(case, 10, timeout=TIMEOUT), spread(random, 1e-6, 0.1)
+    yield _answer(case, solution.table([case.horizon * (1 - gap)]))
+    (row,) = solution.table([case.horizon * (1 + gap)]).to_dict()["results"]
+    claims = sum(value["upper"] != "inf" for value in row["values"].values())
+    yield Answer("beyond the end", [Check("values", 1, lambda _: [Reading("their number", claims, upper=0)])])
+
+
+def any_series(random: Random, case: Case) -> Iterator[Answer]:
+    """Its errors and its reach, over so short a time that it mostly stays inside the equations' domain."""
+    method = random.choice(["taylor", "taylor", "pade", "adm", "adm", "ham", "vim"])
+    until = short(case.horizon * spread(random, 0.1, 0.7))
+    order, options = random_order(random, method, case), random_options(random, case, method)
+    tolerance = short(case.population * spread(random, 1e-6, 0.01))
+    with suppress(NotApplicableError):  # such as Adomian's polynomials at a corner
+        yield _answer(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
+        found = sirverify.reach(case, method, order, tolerance=tolerance, until=until, options=options, timeout=TIMEOUT)
+        yield _answer(case, found)
+
+
 def summary(random: Random, case: Case) -> Iterator[Answer]:
     yield _answer(case, sirverify.summary(case, random.choice([3, 15, 30]), timeout=TIMEOUT))
 
@@ -71,7 +99,7 @@ def bounds(random: Random, case: Case) -> Iterator[Answer]:
 
 
 def errors(method: str, random: Random, case: Case) -> Iterator[Answer]:
-    order, options = random_order(random, method), random_options(random, case, method)
+    order, options = random_order(random, method, case), random_options(random, case, method)
     kind = method_class(method, case, options)
     is_endless = case.model in ("sir", "sis") and not kind.why_not_infinity and random.random() < 0.4
     until = "inf" if is_endless else None

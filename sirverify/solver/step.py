@@ -8,6 +8,7 @@ a unit near its own size, so its accuracy is relative. stepper.py chooses the po
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import mul
 from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
@@ -33,7 +34,7 @@ class State(NamedTuple):
 class Step(NamedTuple):
     """For z in [0, 1], x_i(start + length z) lies within errors[i] of polynomials[i](z).
 
-    `added` only steers: it is the part of the error that the step itself brought, in the units of its guess.
+    `added` only steers: it is the part of the error that the step itself brought.
     """
 
     length: fmpq
@@ -84,7 +85,7 @@ def proved_step(field: Field, start: State, path: Path, tube: arb, bits: int, *,
         at_end = zip(comparison.at_end(offsets), drifts, scales, strict=True)
         radii = [((kept + drift) * scale).abs_upper() for kept, drift, scale in at_end]
     ends, ellipsoid = [p(ONE) for p in path.polynomials], None
-    errors = [error * scale for error, scale in zip(errors, scales, strict=True)]
+    errors = list(map(mul, errors, scales))
     if follow:
         # Without an ellipsoid so far, the whole error at the start is a box.
         jumps = offsets if start.ellipsoid is None else offsets_of(start.centre, path)
@@ -92,7 +93,7 @@ def proved_step(field: Field, start: State, path: Path, tube: arb, bits: int, *,
         ellipsoid = followed(start.ellipsoid or Ellipsoid.point(scales), jumps, field, path, errors, rate)
         radii = list(map(min, radii, ellipsoid.radii()))
     end = State(start.time + path.length, list(map(widen, ends, radii)), ellipsoid, ends if follow else ())
-    return Step(path.length, path.polynomials, errors, end, drifts)
+    return Step(path.length, path.polynomials, errors, end, list(map(mul, drifts, scales)))
 
 
 def _range(polynomial: arb_poly) -> arb:

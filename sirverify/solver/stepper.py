@@ -43,7 +43,8 @@ class Pace(NamedTuple):
 
     length: fmpq  # to try
     ceiling: float = math.inf  # of the length, after a proof has failed
-    added: float = -math.inf  # to the error by all the steps themselves, relative
+    last_added: Sequence[arb] = ()  # to the error by the last step itself
+    added: float = -math.inf  # by all the steps before that, relative
     largest: Sequence[float] = ()  # that each variable has been
 
 
@@ -99,11 +100,11 @@ class Stepper:
                     least = [size if known == -math.inf else known for known, size in zip(least, sizes, strict=False)]
                 outcome = self._attempt(start, pace, values, least, trial)
                 if isinstance(outcome, tuple):
-                    step, growth, largest = outcome
+                    step, growth, pace = outcome
                     following = _short(min(ceiling, log2_of(step.length) + growth))
                     if step.length < length:  # a step that was cut short says little about the length that is possible
                         following = max(following, length)
-                    return step, Pace(following, ceiling, _log2_sum(pace.added, log2(max(step.added))), largest)
+                    return step, Pace(following, ceiling, step.added, pace.added, pace.largest)
                 length = _short(log2_of(trial) + (-1.0 if outcome is None else outcome))
                 ceiling = log2_of(trial) - 0.5 if outcome is None else ceiling
         raise NoStep
@@ -120,8 +121,8 @@ class Stepper:
 
     def _attempt(
         self, start: State, pace: Pace, values: list[arb], least: list[float], length: fmpq, *, to_corner: bool = False
-    ) -> tuple[Step, float, list[float]] | float | None:
-        """The step, log2 of the factor by which the next may be longer, and the next `largest`.
+    ) -> tuple[Step, float, Pace] | float | None:
+        """The step, log2 of the factor by which the next may be longer, and the pace with its sizes brought up to date.
 
         Or log2 of the factor by which to shorten it. Or None, if only its proof failed.
         """
@@ -134,11 +135,13 @@ class Stepper:
         corner = min(map(self._first_corner, gaps), default=1)
         if corner < 1 and not to_corner:
             return self._attempt(start, pace, values, least, (arb(length) * corner).mid().fmpq(), to_corner=True)
+        latest = max([log2(error) - e for error, e in zip(pace.last_added, exponents, strict=False)], default=-math.inf)
+        pace = pace._replace(added=_log2_sum(pace.added, latest), largest=largest)
         try:
             step = self._proved(start, pace, length, series, exponents[: len(series)])
         except NotSmooth:
             return None
-        return step and (step, self._growth(series), largest)
+        return step and (step, self._growth(series), pace)
 
     def _proved(
         self, start: State, pace: Pace, length: fmpq, series: list[Series], exponents: list[int]
@@ -195,5 +198,5 @@ def _largest(start: State, pace: Pace, least: list[float], sizes: list[float]) -
 
 
 def _log2_sum(first: float, second: float) -> float:
-    low, high = sorted([first, max(second, -1e9)])
-    return high + math.log2(1 + 2 ** (low - high))
+    low, high = sorted([first, second])
+    return high if low == -math.inf else high + math.log2(1 + 2 ** (low - high))

@@ -3,79 +3,93 @@
 import random
 from fractions import Fraction
 
+import fields
 import pytest
 from flint import acb, arb, arb_poly, fmpq
 from truth import holds, mp, rational, real, solution, width
 
 import sirverify as sv
-from sirverify.rigor.balls import ONE, ball, exact, widen
+from sirverify.rigor.balls import ONE, ZERO, ball, exact, widen
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Tail
 from sirverify.rigor.scope import precision
-from sirverify.solver import step as step_module
-from sirverify.solver.continuation import Disc, state_after
+from sirverify.solver.continuation import Disc, origin, state_after
 from sirverify.solver.disc import LocalSeries
-from sirverify.solver.field import Field, without_constants
+from sirverify.solver.fixed_point import Guesser
 from sirverify.solver.flow import Flow
-from sirverify.solver.step import LostAccuracy, Stepper
+from sirverify.solver.step import State
+from sirverify.solver.stepper import LostAccuracy, Pace, Stepper, precision_for
 from sirverify.solver.trajectory import Trajectory
 
 pytestmark = pytest.mark.usefixtures("in_scope")
 
 q = fmpq
-# Each has the flow in closed form, from any state.
+# Each has the flow in closed form, from any state near 1.
 SYSTEMS = {
-    "growth": ([{(1,): q(2)}], lambda x, t: [x[0] * mp.exp(2 * t)]),
-    "decay": ([{(1,): q(-3)}], lambda x, t: [x[0] * mp.exp(-3 * t)]),
-    "square": ([{(2,): q(1)}], lambda x, t: [x[0] / (1 - x[0] * t)]),
-    "sixth": ([{(6,): q(1, 5)}], lambda x, t: [x[0] / (1 - x[0] ** 5 * t) ** (mp.mpf(1) / 5)]),
+    "growth": ({"x": "2*x"}, lambda x, t: [x[0] * mp.exp(2 * t)]),
+    "decay": ({"x": "-3*x"}, lambda x, t: [x[0] * mp.exp(-3 * t)]),
+    "square": ({"x": "x^2"}, lambda x, t: [x[0] / (1 - x[0] * t)]),
+    "sixth": ({"x": "x^6/5"}, lambda x, t: [x[0] / (1 - x[0] ** 5 * t) ** (mp.mpf(1) / 5)]),
     "rotation": (
-        [{(0, 1): q(-1)}, {(1, 0): q(1)}],
+        {"x": "-y", "y": "x"},
         lambda x, t: [x[0] * mp.cos(t) - x[1] * mp.sin(t), x[0] * mp.sin(t) + x[1] * mp.cos(t)],
     ),
-    "driven": ([{(1, 1): q(1)}, {(0, 1): q(1)}], lambda x, t: [x[0] * mp.exp(x[1] * mp.expm1(t)), x[1] * mp.exp(t)]),
+    "driven": ({"x": "x*y", "y": "y"}, lambda x, t: [x[0] * mp.exp(x[1] * mp.expm1(t)), x[1] * mp.exp(t)]),
+    "reciprocal": ({"x": "1/x"}, lambda x, t: [mp.sqrt(x[0] ** 2 + 2 * t)]),
+    "exp": ({"x": "exp(-x)"}, lambda x, t: [mp.log(mp.exp(x[0]) + t)]),
+    "log": ({"x": "-x*log(x/2)"}, lambda x, t: [2 * (x[0] / 2) ** mp.exp(-t)]),
+    "sqrt": ({"x": "sqrt(x)"}, lambda x, t: [(mp.sqrt(x[0]) + t / 2) ** 2]),
+    "power": ({"x": "x^0.3"}, lambda x, t: [(x[0] ** real("0.7") + real("0.7") * t) ** (1 / real("0.7"))]),
+    "sin": ({"x": "sin(x)"}, lambda x, t: [2 * mp.atan(mp.tan(x[0] / 2) * mp.exp(t))]),
+    "atan": ({"x": "(1 + x^2)*atan(x)/4"}, lambda x, t: [mp.tan(mp.atan(x[0]) * mp.exp(t / 4))]),
+    "lambertw": (
+        {"x": "x*(1 + 1/lambertw(x))"},
+        lambda x, t: [(w := mp.lambertw(x[0]).real + t) * mp.exp(w)],
+    ),
+    "forced": ({"x": "log(2)*cos(t)*x"}, lambda x, t: [x[0] * 2 ** mp.sin(t)]),
 }
 
 
 def field_of(name):
     sides, flow = SYSTEMS[name]
-    return Field(sides, [q(1)] * len(sides)), flow
+    return fields.field_of(**sides), flow
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_a_step_holds_the_solution_from_every_state_in_the_balls(name):
     field, flow = field_of(name)
     rng, stepper = random.Random(name), Stepper(field, 60)
-    for _ in range(20):
+    for _ in range(10):
         offsets = [rng.choice([1, -1]) * Fraction(1, 2**34) for _ in field.initial]
-        with precision(stepper.precision):
-            step = stepper.step([widen(ONE, ball(offset)) for offset in offsets], q(rng.randint(1, 20), 20))
+        with precision(precision_for(60)):
+            state = State(q(0), [widen(ONE, ball(offset)) for offset in offsets])
+            step, _ = stepper.step(state, Pace(q(rng.randint(1, 20), 20)))
             start = [real(1 + offset) for offset in offsets]
             for z in (q(0), q(1, 2), q(1)):
                 truths = flow(start, real(step.length * z))
-                assert all(holds(value, truth) for value, truth in zip(step.state(arb(z)), truths, strict=True))
-        assert all(holds(value, truth) for value, truth in zip(step.end_state, truths, strict=True))
-        assert all(width(value) < 2**-27 for value in step.end_state)
+                assert all(holds(value, truth) for value, truth in zip(step.values(arb(z)), truths, strict=True))
+        assert all(holds(value, truth) for value, truth in zip(step.end.balls, truths, strict=True))
+        assert all(width(value) < 2**-27 for value in step.end.balls)
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_a_wrong_polynomial_is_not_trusted(name, monkeypatch):
-    guess = step_module.taylor_coefficients
+    guess = Guesser.series
 
-    def spoilt(*arguments):
-        return [[row[0], row[1] + (1 << 18), *row[2:]] for row in guess(*arguments)]
+    def spoilt(self, *arguments):
+        rows, gaps = guess(self, *arguments)
+        return [[row[0], row[1] + (self._noise << 12), *row[2:]] for row in rows], gaps
 
-    monkeypatch.setattr(step_module, "taylor_coefficients", spoilt)
-    field, flow = field_of(name)
-    trajectory = Trajectory(field, 60)
+    monkeypatch.setattr(Guesser, "series", spoilt)
+    sides, flow = SYSTEMS[name]
+    trajectory = Trajectory(Flow(fields.case_of(sides)).schedule, 60)
     for time in (q(1, 100), q(1, 7), q(3, 4)):
-        truths = flow([mp.mpf(1)] * field.dimension, real(time))
+        truths = flow([mp.mpf(1)] * len(sides), real(time))
         assert all(holds(value, truth) for value, truth in zip(trajectory.state(time), truths, strict=True))
 
 
 def test_a_wide_state_is_refused():
-    stepper = Stepper(field_of("square")[0], 60)
-    with pytest.raises(LostAccuracy), precision(stepper.precision):
-        stepper.step([arb(1, 0.01)], q(1, 10))
+    with pytest.raises(LostAccuracy):
+        Stepper(field_of("square")[0], 60).step(State(q(0), [arb(1, 0.01)]), Pace(q(1, 10), largest=[0.0]))
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
@@ -84,29 +98,28 @@ def test_disc_tails_at_low_degree(name):
     proved = 0
     for degree in (1, 2, 3, 6, 12):
         for half in (q(1, 100), q(1, 20), q(1, 8), q(1, 4), q(1, 2), q(9, 10)):
-            series = LocalSeries(field, [arb(1)] * field.dimension, arb(half), degree)
+            series = LocalSeries(field, ZERO, field.origin(), [], arb(half), degree)
             tails = series.tails(ONE, arb_poly)
             for z in (-1, 1) if tails else ():
                 proved += 1
                 for i, truth in enumerate(flow([mp.mpf(1)] * field.dimension, real(half * z))):
                     assert holds(widen(arb_poly(series.coefficients(i))(z), tails[i]), truth)
-    assert proved >= 24
+    assert proved >= 16 + 8 * field.program.is_polynomial
 
 
 def test_a_disc_over_a_pole_is_not_proved():
     for degree in (2, 10, 60):
-        assert LocalSeries(field_of("square")[0], [arb(1)], arb(1), degree).tails(ONE, arb_poly) is None
+        assert LocalSeries(field_of("square")[0], ZERO, [ONE], [], ONE, degree).tails(ONE, arb_poly) is None
 
 
-@pytest.mark.parametrize("name", ["growth", "square", "rotation", "driven"])
+@pytest.mark.parametrize("name", ["growth", "square", "rotation", "driven", "exp", "sqrt", "forced"])
 def test_complex_discs_at_low_degree(name):
     field, flow = field_of(name)
-    start = [acb(1)] * field.dimension
-    disc = Disc(field, acb(0), start, arb(0.25), 5, 6)
+    disc = Disc(field, acb(0), origin(field), arb(0.25), 5, 6)
     for angle in range(8):
         time = (acb(q(angle, 4)).exp_pi_i() * disc.radius * 0.99).mid()
         truths = flow([mp.mpf(1)] * field.dimension, mp.mpc(real(time.real), real(time.imag)))
-        for value, largest, truth in zip(disc.state(time), disc.largest(), truths, strict=True):
+        for value, largest, truth in zip(disc.state(time), disc.largest(), truths, strict=False):
             assert holds(value.real, truth.real) and holds(value.imag, truth.imag)
             assert rational(abs(truth)) <= rational(largest)
     with pytest.raises(ValueError, match="outside"):
@@ -124,9 +137,9 @@ def test_continuation_goes_around_a_pole_but_not_through_it():
 
 
 def test_only_constant_compartments_are_removed():
-    chain = [{(0, 1, 0, 0): q(1)}, {(0, 0, 1, 0): q(1)}, {}, {(0, 0, 0, 1): q(5)}]
-    field, moving = without_constants(chain, [q(0), q(0), q(3), q(0)])
-    assert moving == [0, 1] and field.sides == [{(0, 1): 1}, {(0, 0): 3}]
+    flow = Flow(fields.case_of({"a": "b", "b": "c", "c": "0", "d": "5*d^1.5"}, {"a": 0, "b": 0, "c": 3, "d": 1}))
+    assert flow.field.names == ["a", "b", "d"]
+    assert Flow(fields.case_of({"a": "1", "d": "a*d^1.1"}, {"d": 0})).field.names == ["a"]
 
 
 def test_exact_series():

@@ -281,6 +281,17 @@ ROUNDINGS = {
         "is_negative = value.«high|low» < 0",
         "self._signs(cell.stretch).«high|low» < 0",
     ],
+    "rigor/domain.py": [
+        "«Breaks(integrand := part.operands[0]).may_jump|(integrand := None)»:",
+        "is_always = «isinstance(part, RunningIntegral)|False» or",
+        "is_fractional = «not exponent.value(near, _FINE).ball().contains_integer()|True»",
+        "signs in («(-1, 1), (0,)|(0,), (-1, 1)»)",
+        "if «is_positive(part.operands[1])|True»:",
+    ],
+    "rigor/branches.py": [
+        "and «not piece.start == 0 < piece.end|False»:",
+        "if «is_nonnegative(self._made.setdefault((made, larger), larger - smaller))|True»:",
+    ],
     "rigor/contact.py": ["quotient.half(side).range().«low|high» > 0", "arb(sign * «side**order|1»)"],
     "rigor/cells.py": [
         "self.level))] if «self.breaks.may_jump|False» else []",

@@ -19,7 +19,7 @@ from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.branches import Branches
 from sirverify.rigor.cells import Span
 from sirverify.rigor.contact import is_zero_at
-from sirverify.rigor.curve import EULER, Apply, Curve, Power, as_curve, combination
+from sirverify.rigor.curve import EULER, Apply, Breaks, Curve, Power, as_curve, combination
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.integral import RunningIntegral
 from sirverify.rigor.piece import LAST_BITS, Level, Piece
@@ -63,6 +63,9 @@ def _guard(part: Curve, is_positive: Callable[[Curve], bool]) -> _Guard | None:
         if is_positive(part.operands[1]):
             return _Guard(part.operands[0], ">=", "a fractional power of a negative number")
         return _Guard(part.operands[0], ">", "a power of a number that is not positive")
+    if isinstance(part, RunningIntegral) and Breaks(integrand := part.operands[0]).may_jump:
+        # Beside a jump it can be defined and yet not integrable. No zero of this guard is attained, or exact.
+        return _Guard(1 / (1 + integrand * integrand), ">", "an integrand that grows without bound")
     if not isinstance(part, Apply):
         return None
     argument = part.operands[0]
@@ -81,7 +84,7 @@ def is_defined_at(curve: Curve, time: fmpq, level: Level) -> bool:
     """True proves that the curve is defined at this time."""
     with precision(level.precision):
         for part in Branches().on(curve, Piece(time, time, level)).parts():
-            if isinstance(part, RunningIntegral) and time > 0 and first_trouble(part.operands[0], Span(time, time)):
+            if isinstance(part, RunningIntegral) and time > 0 and first_trouble(part, Span(time, time)):
                 return False
             if guard := _guard(part, lambda exponent: exponent.value(time, level).low > 0):
                 value = guard.curve.value(time, level)
@@ -96,9 +99,9 @@ def _needs(parts: list[Curve]) -> dict[Curve, Curve]:
     uses: dict[Curve, list[Curve]] = {parts[-1]: [_ALWAYS]}
     needs = {}
     for part in reversed(parts):
-        is_always = any(use is _ALWAYS for use in uses[part])
+        is_always = isinstance(part, RunningIntegral) or any(use is _ALWAYS for use in uses[part])
         needs[part] = need = _ALWAYS if is_always else combination((1, use) for use in uses[part])
-        passed = [_ALWAYS if isinstance(part, RunningIntegral) else need] * len(part.operands)
+        passed = [need] * len(part.operands)
         if isinstance(part, Switch):
             passed[1:] = (need * HasSign(part.operands[0], signs) for signs in ((-1, 1), (0,)))
         for operand, use in zip(part.operands, passed, strict=True):
@@ -135,7 +138,8 @@ def _trouble_in(part: Curve, need: Curve, span: Span, resolution: fmpq) -> Troub
         return curve if need is _ALWAYS else Switch(need, curve, _ALWAYS)
 
     def is_positive(exponent: Curve) -> bool:
-        return nonnegative(where_needed(exponent), span, strict=True).verdict is Verdict.PROVED
+        needed = where_needed(exponent)
+        return not is_zero_at(needed, fmpq(0)) and nonnegative(needed, span, strict=True).verdict is Verdict.PROVED
 
     guard = _guard(part, is_positive)
     if guard is None:

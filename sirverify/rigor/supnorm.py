@@ -112,7 +112,11 @@ class _Search:
         """Gives up if neither bound has moved, and the cells that hold the upper one are too many."""
         before, gap = self._gap, self.least_upper - self.lower
         self._gap, goal = gap, None
-        if before.is_finite() and gap > before * 0.99:
+        if not gap.is_finite():
+            goal = self.cells.span.end or self._look_ahead(INFINITY)
+            if goal is None:
+                raise OutOfBudget("the error cannot be bounded as t tends to infinity; its large terms may cancel")
+        elif before.is_finite() and gap > before * 0.99:
             goal = self.cells.span.end or self._look_ahead(self.least_upper - gap / 100)
             if goal is None and self.least_upper - self.lower > gap * 0.99:
                 raise OutOfBudget("the error cannot be bounded closely as t tends to infinity; it may oscillate")
@@ -190,6 +194,8 @@ def _run(search: _Search, floor: arb, excess: arb, tolerance: arb | None, decide
             width = ((top - lower) / lower).mid()
         if search.dropped > top:  # a stuck cell holds the upper bound, so only the lower one can still improve
             rounds_after_stuck += 1
+        elif not search.dropped.is_finite():  # and its neighbours, which are as bad, need the highest precision
+            rounds_after_stuck += 20
         if rounds_after_stuck > _PATIENCE or (rounds_after_stuck and lower > excess):
             return
         search.refine((lower * width).max(floor) / 4)

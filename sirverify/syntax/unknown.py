@@ -36,7 +36,7 @@ def explain_unknown(word: str, names: Collection[str], compartments: Collection[
             "or spell out the reproduction number, such as beta*S0/gamma."
         )
     if word == "t":
-        return "the time t cannot be used here. For a rate that changes with time, add a compartment whose rate is 1."
+        return "the time t cannot be used here. In a case, what changes with time belongs under [definitions]."
     if factors := _split(word, names):
         return f"unknown name {quoted(word)}. Did you mean {'*'.join(factors)}?"
     plain = [name for name in names if name.isidentifier()]

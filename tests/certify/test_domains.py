@@ -39,6 +39,21 @@ def test_a_nested_integral_whose_integrand_ends_just_past_the_interval(integrand
     assert sv.prove_le(g, end - Fraction(1, 10**9), "0.25").status == "refuted"
 
 
+@pytest.mark.parametrize(
+    "integrand", ["piecewise(1/(1-t), t < 1, 0)", "piecewise(1/(t-1), t > 1, 0)", "piecewise(1/t, t > 0, 0)"]
+)
+def test_an_integral_that_diverges_beside_a_jump_has_no_value(integrand):
+    proof = sv.prove_le(sv.sin(sv.integral(integrand)), 2, 3)
+    assert proof.status == "undecided" and "an integrand that grows" in proof.reason
+    (row,) = sv.check("eyam", {"I": sv.atan(sv.integral(integrand))}, tolerance=1000)
+    assert row.status == "undecided"
+
+
+@pytest.mark.parametrize("until", [3, "inf"])
+def test_a_bounded_integrand_may_jump(until):
+    assert sv.prove_le(0, sv.integral("piecewise(1/(2-t), t < 1, exp(t))"), until).status == "proved"
+
+
 @pytest.mark.usefixtures("in_scope")
 def test_a_power_is_0_only_where_its_base_is_and_its_exponent_is_positive():
     def values(base, exponent):

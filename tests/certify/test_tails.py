@@ -73,6 +73,12 @@ def test_a_very_long_interval_costs_no_more_than_an_infinite_one():
     assert [row.status for row in rows] == ["proved", "refuted"]
 
 
+@pytest.mark.parametrize("formula", ["185*6^t/(9 + 2^t*3^t)", "185*exp(sqrt(8)*t)/(9 + exp(2*sqrt(2)*t))"])
+def test_an_error_whose_large_terms_cancel_unseen_is_given_up(formula):
+    (row,) = sv.check(EYAM, f"R = {formula}", until="inf")
+    assert row.error.status == "undecided" and "time limit" not in row.error.reason
+
+
 def test_an_error_that_grows_for_ever_says_so():
     result = sv.check(EYAM, "S = 76 + log(1+t)", until="inf", tolerance=500)
     assert (result[0].status, result[0].error.status) == ("refuted", "exceeds") and "without bound" in str(result)

@@ -178,6 +178,10 @@ class Equations:
         kind = kind or Numbers()
         return self.expanded(state, time, degree, Expansion(self.tape, kind), kind)
 
+    def branches(self, nodes: Rows) -> dict[int, bool]:
+        """Whether each choice follows its left operand."""
+        return {node: is_positive(nodes[choice.gap]) for node, choice in self.choices.items()}
+
     def variables(self, nodes: Rows) -> Rows:
         return nodes[FIRST_VARIABLE : FIRST_VARIABLE + len(self.sides)]
 

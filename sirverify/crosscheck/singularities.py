@@ -11,8 +11,6 @@ from sirverify.crosscheck.series import Fractions, Rows
 from sirverify.crosscheck.solution import Epidemic, Solution
 from sirverify.crosscheck.stepping import ComplexPath
 
-WALK_DIGITS = 12  # of a singularity that no formula finishes
-
 _DIRECTIONS = 720
 _MAX_STEPS = 2000
 _CANDIDATES = 3
@@ -71,7 +69,7 @@ def _time_to_blow_up(e: Epidemic, S: Number, I: Number) -> Number | None:
     return mp.quad(lambda s: 1 / (1 + s * (gamma * mp.log(s) / beta - S - I) / S), [0, 1]) / (beta * S)
 
 
-def _walk(solution: Solution, near: Number) -> Number:
+def _walk(solution: Solution, near: Number, tolerance: Number) -> Number:
     """Along the ray to `near`, and from there toward the place that the ratio of the coefficients points at."""
     path, is_near = ComplexPath(solution.model.first.equations, solution.model.start), False
     for _ in range(_MAX_STEPS):
@@ -81,14 +79,14 @@ def _walk(solution: Solution, near: Number) -> Number:
             rest = _time_to_blow_up(solution.epidemic, *path.state[:2])
             if rest is not None:
                 return t + rest
-        elif is_near and abs(way) * 10**WALK_DIGITS < abs(t):
+        elif is_near and abs(way) < abs(t) * tolerance:
             return t + way
         is_near = not path.move(way) or is_near
     raise Unresolved("the walk through complex time met no singularity")
 
 
-def nearest_singularity(solution: Solution) -> Number:
-    """Of a conjugate pair, the upper one."""
+def nearest_singularity(solution: Solution, tolerance: Number) -> Number:
+    """Of a conjugate pair, the upper one. `tolerance` is the relative error of one that no formula finishes."""
     if solution.case.plain_model in ("sir", "sis") and (e := solution.epidemic).is_logistic:
         crowding = e.beta * e.I0
         found = (
@@ -99,5 +97,7 @@ def nearest_singularity(solution: Solution) -> Number:
         radius = _root_test(rows, len(rows[0]) - 1)
         if radius == mp.inf:
             raise Unresolved("the series seems to end")
-        found = min((_walk(solution, 0.95 * radius * mp.expj(angle)) for angle in _directions(rows, radius)), key=abs)
+        found = min(
+            (_walk(solution, 0.95 * radius * mp.expj(angle), tolerance) for angle in _directions(rows, radius)), key=abs
+        )
     return mp.mpc(found.real, abs(found.imag))

@@ -11,10 +11,11 @@ from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, accura
 from sirverify.crosscheck.decompositions import bougoffa_bounds
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference, printed_digits
 from sirverify.crosscheck.largest import error_digits, error_readings, grid, searched_maximum
-from sirverify.crosscheck.singularities import WALK_DIGITS, nearest_singularity, rough_radius
+from sirverify.crosscheck.singularities import nearest_singularity, rough_radius
 from sirverify.models.case import Case
 
 _USUAL_DIGITS = 16
+_WALK_DIGITS = 12
 _ROOT_TEST_MARGIN = 1.05
 
 
@@ -100,8 +101,9 @@ def radius(case: Case, section: Json) -> Iterator[Check]:
             estimate = rough_radius(reference) * _ROOT_TEST_MARGIN
             yield Reading("the root test's estimate, plus 5%,", estimate, lower=row["radius"]["lower"])
             return
-        time = nearest_singularity(reference)
-        noise = abs(time) * (accuracy() if case.plain_model in ("sir", "sis") else mp.mpf(10) ** -WALK_DIGITS)
+        tolerance = max((upper - lower) / upper / 100, mp.mpf(10) ** -_WALK_DIGITS)
+        time = nearest_singularity(reference, tolerance)
+        noise = abs(time) * (accuracy() if case.plain_model in ("sir", "sis") else tolerance)
         yield Reading.within("the distance of the nearest singularity", abs(time), row["radius"], noise)
         for part, enclosure in row.get("singularity", {}).items():
             yield Reading.within(f"the {part} part of the singularity", getattr(time, part), enclosure, noise)

@@ -82,11 +82,13 @@ class Path:
         self.state = [number(value) for value in state]  # at the last of the times, before any event there
         self._is_at_switch = False
 
-    def _misses(self, rows: Rows, length: Number) -> list[Number] | None:
-        """How far each series fails its equation at the end, if that is beyond its own digits. None if undefined."""
-        equations, basis = self._regime.equations, powers(length, len(rows[0]))
+    def _misses(self, series: Rows, length: Number) -> list[Number] | None:
+        """How far each variable fails its equation at the end, if that is beyond its own digits. None if undefined."""
+        equations, kind = self._regime.equations, Numbers()
+        rows, basis = equations.variables(series), powers(length, len(series[0]))
+        expansion = Expansion(equations.tape, kind, is_left=equations.branches(series))
         try:
-            nodes = equations.nodes(state_at(rows, length), self.times[-1] + length, 0)
+            nodes = equations.expanded(state_at(rows, length), self.times[-1] + length, 0, expansion, kind)
         except ZeroDivisionError:
             return None
         if any(nodes[call][0].imag for call in equations.calls):
@@ -116,7 +118,7 @@ class Path:
         length = min(longest, *reaches)
         length = (corner := self._corner(nodes, length)) or length
         for _ in range(_HALVINGS):
-            misses = self._misses(rows, length)
+            misses = self._misses(nodes, length)
             is_short = any(miss and not row[0] for miss, row in zip(misses or (), rows, strict=False))
             if is_short and degree < 2 * _degree() + len(rows):  # a series may begin with a high power
                 return self._step(longest, 2 * degree)
@@ -180,7 +182,7 @@ class ComplexPath:
     def __init__(self, equations: Equations, start: Sequence[Fraction]) -> None:
         self._equations, self.time, self.state = equations, mp.zero, [number(value) for value in start]
         self._nodes = equations.nodes(self.state, self.time, _degree())
-        self._is_left = {node: is_positive(self._nodes[choice.gap]) for node, choice in equations.choices.items()}
+        self._is_left = equations.branches(self._nodes)
 
     @property
     def rows(self) -> Rows:

@@ -13,7 +13,7 @@ from sirverify.exceptions import InputError
 from sirverify.inputs.text import as_declared, decode, read_bytes
 from sirverify.inputs.toml_text import parse_toml
 from sirverify.limits import MAX_CASE_FILE_BYTES, MAX_SBML_BYTES
-from sirverify.models import annotations
+from sirverify.models.annotations import ANNOTATION_KEYS, checked_annotations
 from sirverify.models.case import Case
 from sirverify.models.catalog import MODELS
 from sirverify.models.requests import Expectation, TableRequest, Until
@@ -103,7 +103,7 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
     if not as_table(mapping, "a case"):
         raise InputError("the case is empty. `sirverify cases eyam` prints one to start from.")
     _refuse_misplaced_keys(mapping)
-    data = _fields(mapping, (*_SETTINGS, *_SECTIONS, *annotations.KEYS), required=("horizon", "initial"))
+    data = _fields(mapping, (*_SETTINGS, *_SECTIONS, *ANNOTATION_KEYS), required=("horizon", "initial"))
     details: Any = ({"name": name} if name else {}) | {key: data[key] for key in _PASSED_ON if key in data}
     if "name" in data and not re.fullmatch(r'(?!\.+$)[^/\\:*?"<>|\x00-\x1f]{1,200}', _text(data["name"], "name")):
         raise InputError(f"the name {quoted(data['name'])} cannot be the name of a report file. Use title for it.")
@@ -118,9 +118,9 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
         case = Case.of_model(_text(data["model"], "model"), parameters, initial, horizon, **details)
     else:
         raise InputError(f'no model is given. Add model = "sir" (one of {listing(MODELS)}), or give [equations].')
-    if any(key in data for key in annotations.KEYS):
+    if any(key in data for key in ANNOTATION_KEYS):
         known = dict.fromkeys([*case.initial, *case.parameters, *case.definitions])
-        case = case.annotated(annotations.checked_annotations(data, known))
+        case = case.annotated(checked_annotations(data, known))
     return replace(
         case,
         verify=_entries(data, "verify", _table_request),

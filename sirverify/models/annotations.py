@@ -11,7 +11,7 @@ from sirverify.models.values import TOP_KEYS, FrozenMap, as_table, is_reserved
 from sirverify.syntax.messages import quoted, suggestion
 
 _TABLES = ("concentrations", "amounts", "names")
-KEYS = ("sbml", "requires", *_TABLES)
+ANNOTATION_KEYS = ("sbml", "requires", *_TABLES)
 
 
 @dataclass(frozen=True)

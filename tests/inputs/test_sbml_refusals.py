@@ -146,6 +146,10 @@ def test_names_stay_text(tmp_path, form):
     name = "&lt;script&gt;a&lt;/script&gt;&#10;\\input{b}"
     notes = '<notes><script xmlns="http://www.w3.org/1999/xhtml">c</script></notes>'
     text = sbml(parameter("x", 1, name=name), rate("x", "-x"), name=name).replace("<listOfP", notes + "<listOfP")
-    outcome = command(f"solve {saved(tmp_path, text)} --at 1 --format {form}")
-    assert outcome.code == 0
-    assert ("\\input{b}" if form == "latex" else "<script>") not in outcome.out
+    model = saved(tmp_path, text)
+    table = saved(tmp_path, "Time\tValues[<script>a</script> \\input{b}]\n0\t1\n1\t0.4\n", "run.txt")
+    for words in (f"solve {model} --at 1", f"check {model} --table {table}", f"cases {model}"):
+        outcome = command(f"{words} --format {form}")
+        assert outcome.code == 0
+        assert "script" in outcome.out
+        assert ("\\input{b}" if form == "latex" else "<script>") not in outcome.out

@@ -1,6 +1,7 @@
 """A simulator's time course is checked in the unit that its headings mean."""
 
 import math
+from pathlib import Path
 
 import pytest
 from command_line import command
@@ -105,6 +106,27 @@ def test_a_size_that_changes_and_a_row_at_an_event(tmp_path):
     assert command(f"check {path} --table {table} --tolerance 1e-20").code == 0
     copy = saved(tmp_path, command(f"cases {path}").out, "model.toml")
     assert command(f"check {copy} --table {table} --tolerance 1e-20 --species amounts").code == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "checked"),
+    [
+        (
+            "# Time\tInfected\tSusceptible\tValues[beta]\tValues[prevalence]\t\n0\t2.5\t247.5\t0.002\t0.01\t\n"
+            "12\t45.0706\t163.422\t0.002\t0.180282\t\n12\t45.0706\t163.422\t0.0008\t0.180282\t\n",
+            "S I beta prevalence",
+        ),
+        ("Time\t[Susceptible]\t[Recovered]\n0\t247.5\t0\n2\t244.158\t1.35968\n", "S R"),
+        ("time,S,I,infection\n0,990,10,4.95\n2,976.63,17.931,8.75599\n", "S I infection"),
+        ("    time,     [S],     [I]\n [[    0,   247.5,     2.5],\n  [    2, 244.158, 4.48275]]\n", "S I"),
+    ],
+    ids=["COPASI's time series", "COPASI's report", "libRoadRunner's file", "libRoadRunner's printout"],
+)
+def test_what_the_simulators_wrote_for_the_example(tmp_path, text, checked):
+    model, table = Path(__file__).parents[2] / "examples" / "town.xml", saved(tmp_path, text, "run.txt")
+    for tolerance, status in ((1e-5, "proved"), (1e-9, "refuted")):
+        found = sv.check(model, table=table, tolerance=tolerance, relative=True)
+        assert ({row.compartment for row in found}, found.outcome) == (set(checked.split()), status)
 
 
 def test_the_tool_for_the_test_suite_counts_each_outcome(tmp_path, capsys):

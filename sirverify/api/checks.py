@@ -41,6 +41,7 @@ from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.integral import RunningIntegral
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.choice import flow_of
 from sirverify.solver.flow import Flow
 from sirverify.syntax.messages import Remarks
 from sirverify.syntax.numbers import NumberLike, parse_until
@@ -143,7 +144,7 @@ def check(
         raise InputError(f"{next(iter(reading))} applies to a table, not to a formula.")
     with budget(timeout):
         reader = ClaimReader(case)
-        flow, claims = Flow(case), reader.claims(formula, formula_file)
+        flow, claims = flow_of(case), reader.claims(formula, formula_file)
         details = reported(reader.remarks, case)
         if not claims:
             raise InputError("no formula is given.")

@@ -44,6 +44,7 @@ from sirverify.models.case import Case
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.choice import flow_of
 from sirverify.solver.flow import Flow
 from sirverify.syntax.dialects import LANGUAGES
 from sirverify.syntax.messages import quoted, suggestion
@@ -63,7 +64,7 @@ def prepared(
 ) -> Method:
     """The method, once every argument has been checked. Call it inside `budget`."""
     texts = option_texts(options or {})
-    opened = open_method(method, Flow(case), texts, as_until(until, case), keep_scheme=keep_scheme)
+    opened = open_method(method, flow_of(case), texts, as_until(until, case), keep_scheme=keep_scheme)
     opened.check_order(max(orders, default=0))
     return opened
 

@@ -28,6 +28,7 @@ from sirverify.models.case import Case
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
 from sirverify.rigor.verdict import Verdict
+from sirverify.solver.choice import flow_of
 from sirverify.solver.flow import Flow
 from sirverify.syntax.numbers import NumberLike, rational
 
@@ -47,7 +48,7 @@ class Solution(Printable):
 
     def __init__(self, case: Case, digits: int, timeout: float | None) -> None:
         self.case, self.digits = case, digits
-        self._flow, self._timeout = Flow(case), timeout
+        self._flow, self._timeout = flow_of(case), timeout
 
     def at(self, t: NumberLike) -> dict[str, Enclosure]:
         """Each compartment at one time. Raises UndecidedError if the digits cannot be had; `table` never does."""
@@ -89,13 +90,20 @@ class Radius(Single, RadiusProof):
 
 
 def solve(
-    case: CaseLike, digits: int = 30, *, certificate: File | None = None, timeout: float | None = DEFAULT_TIMEOUT
+    case: CaseLike,
+    digits: int | None = None,
+    *,
+    certificate: File | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Solution:
     """The solution, with a relative width of at most 10^-digits in each compartment at any time.
 
+    `digits` is 30 by default, and 15 for a fractional model.
     `certificate` is written for the five times that it prints, or UndecidedError is raised. `table` takes other times.
     """
-    solution = Solution(as_case(case), as_digits(digits), as_timeout(timeout))
+    case = as_case(case)
+    usual = 15 if case.is_fractional else 30
+    solution = Solution(case, usual if digits is None else as_digits(digits), as_timeout(timeout))
     if certificate is not None:
         written = solution.table(_usual_times(solution.case), certificate=certificate).details["certificate"]
         if written.reason:

@@ -18,7 +18,7 @@ from sirverify.inputs.quantities import Measure, Quantities, Quantity
 from sirverify.inputs.table import DataTable
 from sirverify.models.case import Case
 from sirverify.models.values import FrozenMap
-from sirverify.solver.flow import Flow
+from sirverify.solver.choice import flow_of
 from sirverify.syntax.messages import listing, quoted
 
 _OPTIONS: dict[str, Measure] = {"amounts": "amount", "concentrations": "concentration"}
@@ -121,7 +121,7 @@ class Species:
             other = self._name(Quantity(id_, measure and _OTHER[measure]))
             rows, times, values = self.columns[name]
             samples[other], errors[other] = Column([rows[index]], [times[index]], [values[index]]), error
-        checks = check_rows(Flow(self._extended()), samples, None, None, relative=True, at_events="either").checks
+        checks = check_rows(flow_of(self._extended()), samples, None, None, relative=True, at_events="either").checks
         if not all(check.rows[0].relative.upper < min(_NEAR, errors[check.compartment] / 10) for check in checks):
             return None
         (_, measure), shown = self._read[next(iter(guessed))], listing(self.labels[name] for name in guessed)

@@ -23,7 +23,7 @@ from sirverify.rigor.balls import fraction
 from sirverify.rigor.piece import FIRST_LEVEL
 from sirverify.rigor.scope import scope
 from sirverify.rigor.verdict import Verdict
-from sirverify.solver.flow import Flow
+from sirverify.solver.choice import flow_of
 from sirverify.syntax.messages import listing, located, quoted
 from sirverify.syntax.numbers import NumberLike, exact_text, parse_until, rational
 
@@ -54,7 +54,7 @@ def check_table(
         notes.append(f"There are no rows to check for {listing(absent)}.")
     species = Species(case, quantities, replace(data, columns=columns), reading.get("species"))
     with budget(timeout):
-        flow, columns = Flow(species.case), species.columns
+        flow, columns = flow_of(species.case), species.columns
         audited = check_rows(flow, columns, tolerance, progress, relative=relative, at_events=at_events)
         other_unit = species.doubt(audited.checks)
     notes += species.notes + _sides_of_jumps(audited)

@@ -27,7 +27,7 @@ from sirverify.inputs.casefile import builtin_names
 from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.models.case import Case
 from sirverify.rigor.verdict import Verdict
-from sirverify.solver.flow import Flow
+from sirverify.solver.choice import flow_of
 
 Document = dict[str, Any]
 
@@ -70,7 +70,7 @@ def _no_samples(reason: str) -> Document:
 def _samples(case: Case, best: Sequence[BestOrder], timeout: float | None) -> Document:
     try:
         with budget(timeout):
-            return illustrations(Flow(case), best)
+            return illustrations(flow_of(case), best)
     except UndecidedError as error:
         return _no_samples(str(error))
 

@@ -45,7 +45,7 @@ class Instants:
         return self._last[1]
 
     def may_jump(self, names: Collection[str], time: fmpq) -> bool:
-        if self._flow.schedule.has_event(time):
+        if self._flow.has_event(time):
             return True
         curves = (self._curve(name, time, before=False) for name in names if name not in self._system.variables)
         switched = [curve for curve in curves if curve is not None and self._switches(curve)]

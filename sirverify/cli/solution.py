@@ -15,7 +15,7 @@ def _solution_at(case: sv.Case, at: str, certificate: Path | None, progress: Any
     return sv.solve(case, **settings).table(at, certificate=certificate, progress=progress)
 
 
-@table_command(CASE, at_option(), digits_option(), CERTIFICATE, PARAM, TIMEOUT)
+@table_command(CASE, at_option(), digits_option(None, "30, or 15 with caputo"), CERTIFICATE, PARAM, TIMEOUT)
 def solve(output: Output, name: str, changes: dict[str, str], at: str | None, **settings: Any) -> int:
     """The solution, to any number of correct digits.
 

@@ -53,11 +53,11 @@ class Branches:
         if all(new is old for new, old in zip(operands, curve.operands, strict=True)):
             return curve
         if (curve, *operands) not in self._made:
-            self._made[curve, *operands] = _with_operands(curve, operands)
+            self._made[curve, *operands] = with_operands(curve, operands)
         return self._made[curve, *operands]
 
 
-def _with_operands(curve: Curve, operands: tuple[Curve, ...]) -> Curve:
+def with_operands(curve: Curve, operands: tuple[Curve, ...]) -> Curve:
     match curve:
         case Linear():
             return combination([(curve.offset, 1), *zip(curve.weights.values(), operands, strict=True)])

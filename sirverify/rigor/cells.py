@@ -11,6 +11,7 @@ from sirverify.rigor.balls import ONE, ZERO, power_of_two
 from sirverify.rigor.curve import Breaks, Curve
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level, Piece, Stretch, Tail, doubling
+from sirverify.rigor.powers import gathered
 from sirverify.rigor.scope import check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
 
@@ -79,7 +80,7 @@ class Subdivision:
     """
 
     def __init__(self, curve: Curve, span: Span, reach: Reach, level: Level = FIRST_LEVEL, scale: arb = ZERO) -> None:
-        self.curve, self.span, self.level, self._reach = curve, span, level, reach
+        self.curve, self.span, self.level, self._reach = gathered(curve), span, level, reach
         self.evaluations = self.refinements = 0
         self.frontier = span.first  # where the last tail starts
         self._scale = scale  # the size of the terms that cancel in the curve, if known

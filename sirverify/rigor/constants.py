@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
-from flint import arb, ctx, fmpq
+from flint import ctx, fmpq
 
 from sirverify.exceptions import InputError
 from sirverify.rigor.contact import is_zero_at
-from sirverify.rigor.curve import Apply, Curve, Linear, Power, Product, Real, as_curve, rational_value
+from sirverify.rigor.curve import PI, Apply, Curve, Linear, Power, Product, Real, as_curve, rational_value
 from sirverify.rigor.domain import is_defined_at
+from sirverify.rigor.elementary import SQRT
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.jets import Jets
 from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level
@@ -20,6 +22,7 @@ from sirverify.rigor.symbols import NotExact
 _ORIGIN = fmpq(0)
 _FINE = Level.of(LAST_BITS)
 _LARGEST_GAMMA = 10_000  # argument
+_LARGEST_REDUCED = 100
 _LARGEST_FLOOR = 10**100
 
 
@@ -78,7 +81,18 @@ def gamma(argument: Curve) -> Curve:
             raise InputError(f"the Gamma function is undefined at {whole}.")
         return as_curve(math.factorial(int(whole.p) - 1))
 
-    def compute() -> arb:
-        return argument.value(_ORIGIN, Level.of(ctx.prec)).ball().gamma()
+    number = rational_value(argument)
+    if number is not None and 0 <= whole <= _LARGEST_REDUCED and number.height_bits() < _LARGEST_REDUCED:
+        rest = number - whole  # so that exact arithmetic knows Gamma(x + 1) = x Gamma(x)
+        return _gamma_of_fraction(rest) * math.prod((rest + k for k in range(int(whole.p))), start=fmpq(1))
+    return _gamma_in_balls(argument)
 
-    return Real(compute)
+
+def _gamma_in_balls(argument: Curve) -> Curve:
+    return Real(lambda: argument.value(_ORIGIN, Level.of(ctx.prec)).ball().gamma())
+
+
+@lru_cache(maxsize=4096)
+def _gamma_of_fraction(value: fmpq) -> Curve:
+    """The same curve each time, so that it cancels."""
+    return Apply(SQRT, PI) if value == fmpq(1, 2) else _gamma_in_balls(as_curve(value))

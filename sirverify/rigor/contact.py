@@ -14,6 +14,7 @@ from sirverify.rigor.cells import Subdivision
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.jets import Jets
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
+from sirverify.rigor.powers import OfPower
 from sirverify.rigor.scope import precision
 from sirverify.rigor.symbols import NotExact
 
@@ -75,6 +76,8 @@ class Contacts:
 
     def _touches(self, curve: Curve, time: fmpq, piece: Piece, side: int, sign: int) -> bool:
         """Lemma "contact": whether the curve is 0 at this end of the piece and has the sign on the rest of it."""
+        if isinstance(curve, OfPower) and time == 0:
+            curve, piece = curve.outer, curve.inner(piece)
         if (curve, time) not in self._orders:
             self._orders[curve, time] = vanishing_order(curve, time)
         order = self._orders[curve, time]

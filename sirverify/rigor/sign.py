@@ -43,8 +43,8 @@ class _March:
     signs: tuple[int, ...] = (1,)  # that a cell may have
 
     def __init__(self, curve: Curve, span: Span, strict: bool) -> None:
-        self.curve, self.span, self.strict = curve, span, strict
         self.cells = Subdivision(curve, span, _REACH)
+        self.curve, self.span, self.strict = self.cells.curve, span, strict
         self.pending: list[Cell] = []
         self.holds_until = fmpq(0)
         self.witness: fmpq | None = None

@@ -86,8 +86,11 @@ class Flow:
         variables = self.variables(time, bits, before=before)
         return {name: variables[name] for name in self.moving}
 
+    def has_event(self, time: fmpq) -> bool:
+        return self.schedule.has_event(time)
+
     def jumps_at(self, time: fmpq) -> bool:
-        return time > 0 and self.schedule.has_event(time)
+        return time > 0 and self.has_event(time)
 
     @cached_property
     def _series(self) -> ExactSeries:

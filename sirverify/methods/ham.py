@@ -129,11 +129,20 @@ class Ham(Method):
             return polynomial.right_shift(1).integral()(1) / self._decay.rate()
 
     @cached_property
+    def _quickest(self) -> fmpq:
+        """About the time in which S and I can change. The solver's own guess is free to improve; h = auto is not."""
+        case = self.flow.case
+        rate = exact(max(case.beta * case.population, case.gamma)) or fmpq(1)
+        return fmpq(2) ** (rate.q.bit_length() - rate.p.bit_length())
+
+    @cached_property
     def _samples(self) -> tuple[list[fmpq], list[arb]]:
         """Times that are dense near 0, and S and then I at each."""
         flow, level = self.flow, Level.of(SEARCH_BITS)
+        horizon = exact(flow.case.horizon)
+        outbreak = horizon / (1 << int((horizon / (16 * self._quickest)).floor()).bit_length())
         with precision(64):
-            end = fmpq(2) ** round(log2(8 / self._decay.rate())) + flow.span(None).first
+            end = fmpq(2) ** round(log2(8 / self._decay.rate())) + outbreak
         end = end if self.until is None else min(end, self.until)
         ratio = 2 ** (max(-60.0, min(0.0, log2(arb(flow.field.time_scale / end)))) - 4)
         times = [end * exact(Fraction(ratio ** ((k / _SAMPLES) ** 1.5))) for k in range(_SAMPLES)]
@@ -149,6 +158,6 @@ class Ham(Method):
             points = [self._decay.at(time).mid() for time in times]
             for k in range(len(self._sampled_parts), order + 1):
                 self._sampled_parts.append([series.parts[name][k](x).mid() for name in "SI" for x in points])
-            stiffness = min(40.0, max(0.0, -log2(self._decay.rate() * self.flow.field.time_scale)))
+            stiffness = min(40.0, max(0.0, -log2(self._decay.rate() * self._quickest)))
             sizes = [2 * 0.7**k for k in range(8 + round(2 * stiffness))]
             return best_h(self._sampled_parts[: order + 1], solution, partial(weights, order), sizes, (1.09, 1.02))

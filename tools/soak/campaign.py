@@ -53,6 +53,8 @@ KINDS = {
     "table": Kind(trials.table, _ALL, 3),
     "general solve": Kind(trials.solve, GENERAL, 10),
     "general errors": Kind(trials.any_series, WITH_SERIES, 8),
+    "general restarts": Kind(trials.restarts, WITH_SERIES, 4),
+    "general printed": Kind(trials.printed, (*SMOOTH, "sir", "custom"), 2),
     "general formula": Kind(trials.formula, GENERAL, 3),
     "general radius": Kind(trials.radius, WITH_SERIES, 1),
     "hard solve": Kind(trials.solve_roughly, ("oscillating", "edge", "many"), 4),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from random import Random
@@ -83,6 +83,31 @@ def any_series(random: Random, case: Case) -> Iterator[Answer]:
         yield _answer(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
         found = sirverify.reach(case, method, order, tolerance=tolerance, until=until, options=options, timeout=TIMEOUT)
         yield _answer(case, found)
+
+
+def restarts(random: Random, case: Case) -> Iterator[Answer]:
+    """A few steps of any classic series, across the model's switches and events, and often with relative errors."""
+    method, relative = random.choice(["dtm", "adm", "ham", "vim"]), random.random() < 0.5
+    until, order = short(case.horizon * spread(random, 0.2, 0.6)), random.randint(1, 3)
+    options = random_options(random, case, method) | {"step": str(short(until / spread(random, 2, 5)))}
+    settings: Json = {"until": until, "options": options, "relative": relative, "timeout": TIMEOUT}
+    tolerance = spread(random, 1e-6, 0.01) * (1 if relative else short(case.population))
+    with suppress(NotApplicableError):
+        yield _answer(case, sirverify.errors(case, method, order, **settings))
+        yield _answer(case, sirverify.reach(case, method, order, tolerance, **settings))
+
+
+def printed(random: Random, case: Case) -> Iterator[Answer]:
+    """A formula with many digits, once read back, has the error that mpmath finds for the approximation itself."""
+    method, until = random.choice(["dtm", "pade"]), short(case.horizon * spread(random, 0.1, 0.5))
+    order, options = random.randint(1, 5), random_options(random, case, method)
+    table = sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT)
+    found = sirverify.approximation(case, method, order, until=until, options=options, timeout=TIMEOUT)
+    errors = {
+        row.compartment: sirverify.check(case, row.formula, until=until, timeout=TIMEOUT)[0].error
+        for row in found.formulas(random.choice(["text", "latex"]), digits=60)
+    }
+    yield _answer(case, replace(table, results=(replace(table[0], errors=errors),)))
 
 
 def summary(random: Random, case: Case) -> Iterator[Answer]:

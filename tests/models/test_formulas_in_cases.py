@@ -41,7 +41,7 @@ def test_events_at_one_time_act_in_their_order():
 
 def test_a_population_that_counts_a_helper_is_printed_and_doubted():
     result = command(f"solve {(OWN / 'helper.toml').as_posix()} --at 30 --digits 6")
-    assert "N = 2" in result.out and "0.4444" in result.out and "exchanges nothing" in result.out + result.err
+    assert "N = 2" in result.out and "0.444376" in result.out and "exchanges nothing" in result.out + result.err
     alone = sv.load_case(OWN / "helper.toml").with_values({"N": 1})
     assert holds(sv.solve(alone).at(30)["S"], "0.01497097615508598", 1e-15)
 
@@ -66,4 +66,4 @@ def test_a_population_that_counts_a_helper_is_printed_and_doubted():
 def test_refusals_name_the_cause(tmp_path, side, more, cause):
     (path := tmp_path / "case.toml").write_text(DECAY.format(side=side) + more, encoding="utf-8")
     result = command(f"solve {path.as_posix()}")
-    assert result.code == 2 and cause in result.err and result.err.count("Error") == 1
+    assert result.code == 2 and cause in result.err and result.err.count("error:") == 1

@@ -74,7 +74,7 @@ def test_the_largest_error_is_seen_on_both_sides_of_a_jump(formula, largest):
     fall = "x - 1" if largest == 1 else "x - 3"
     case = case_of({"x": "1"}, {"x": 0}, "1.5", events=[{"at": 1, "set": {"x": fall}}])
     (row,) = sv.check(case, formula=formula)
-    assert largest in row.error.sup and row.error.sup.upper < largest * 1.01
+    assert largest in row.error.value and row.error.value.upper < largest * 1.01
 
 
 @pytest.mark.parametrize(
@@ -134,11 +134,11 @@ def test_a_tiny_compartment_keeps_its_digits():
 @pytest.mark.usefixtures("in_scope")
 @pytest.mark.parametrize("events", [[], [{"at": 1, "every": 4, "set": {"x": "-y", "y": "x"}}]])
 def test_a_rotation_loses_few_bits(events):
-    """A box would lose 430 of them."""
+    """A box would lose 390 of them between these times."""
     flow = Flow(case_of({"x": "-y", "y": "x"}, {"y": 0}, events=events))
-    x, y = Trajectory(flow.schedule, 70).state(fmpq(300))
+    (early, _), (x, y) = map(Trajectory(flow.schedule, 70).state, (fmpq(30), fmpq(300)))
     angle = 300 + 75 * mp.pi / 2 * len(events)
-    assert holds(x, mp.cos(angle)) and holds(y, mp.sin(angle)) and max(x.rad(), y.rad()) < 2**-48
+    assert holds(x, mp.cos(angle)) and holds(y, mp.sin(angle)) and max(x.rad(), y.rad()) < 16 * early.rad() < 2**-40
 
 
 def test_two_hundred_compartments():

@@ -1,87 +1,31 @@
-"""The benchmark: `python -m tools.bench [GROUP...]`. Each ratio is of CPU times in this one run.
-
-Sweeps and `verify` are about parallel speed, so they use the clock on the wall.
-"""
+"""The built-in cases."""
 
 from __future__ import annotations
 
-import importlib.util
-import json
 import math
-import os
-import platform
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import mpmath
-from tabulate import tabulate
 
 import sirverify as sv
-
-EYAM = sv.load_case("eyam")
-
-
-class Line(NamedTuple):
-    work: str
-    measured: str
-    target: str
-    met: bool
-
-
-def cpu(work: Callable[[], object], repeats: int = 1) -> float:
-    """The least CPU time of a few runs."""
-    times = []
-    for _ in range(repeats):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
-
-
-def proved(result: Any) -> None:
-    """A fast "undecided" would be no achievement."""
-    if result.outcome != "proved":
-        raise RuntimeError(f"not proved:\n{result}")
-
-
-# A child inherits its parent's peak memory, so a small process in between measures it.
-_MEASURE = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+from tools.bench.measuring import (
+    Line,
+    against_capd,
+    command,
+    cpu,
+    faster,
+    number,
+    proved,
+    scaling,
+    solve_seconds,
+    within,
 )
 
-
-def command(*arguments: str) -> tuple[float, float]:
-    """Seconds on the wall, and the megabytes of the largest process."""
-    began = time.perf_counter()
-    kilobytes = subprocess.check_output([sys.executable, "-c", _MEASURE, sys.executable, "-m", "sirverify", *arguments])
-    return time.perf_counter() - began, int(kilobytes) / 1024
-
-
-def faster(work: str, ours: float, theirs: float, target: float) -> Line:
-    measured = f"{theirs / ours:.3g} times faster ({ours:.3g} s against {theirs:.3g} s)"
-    return Line(work, measured, f"{target:g} times", theirs / ours >= target)
-
-
-def within(work: str, seconds: float, target: float, megabytes: float | None = None) -> Line:
-    memory = "" if megabytes is None else f", {megabytes:.0f} MB"
-    limit = f"{target:g} s" + ("" if megabytes is None else ", 500 MB")
-    return Line(work, f"{seconds:.3g} s{memory}", limit, seconds <= target and (megabytes or 0) < 500)
-
-
-def scaling(work: str, small: float, large: float) -> Line:
-    return Line(work, f"{large / small:.3g} times as long", "12 times", large <= 12 * small)
-
-
-def number(value: Fraction) -> Any:
-    return mpmath.mpf(value.numerator) / value.denominator
+EYAM = sv.load_case("eyam")
 
 
 def odefun(case: sv.Case, unit: int = 1) -> Callable[[Any], list[Any]]:
@@ -102,10 +46,6 @@ def odefun_seconds(name: str, digits: int) -> float:
         return cpu(lambda: odefun(case, unit)(number(case.horizon / unit)))
 
 
-def solve_seconds(case: sv.Case, digits: int, repeats: int = 5) -> float:
-    return cpu(lambda: sv.solve(case, digits).at(case.horizon), repeats)
-
-
 def solver() -> Iterator[Line]:
     for digits, target in ((50, 60), (100, 150)):
         for name in ("eyam", "khan-1", "japan"):
@@ -116,16 +56,7 @@ def solver() -> Iterator[Line]:
 
 
 def capd() -> Iterator[Line]:
-    work = "solve eyam, 13 digits, against CAPD"
-    if importlib.util.find_spec("capdpy") is None:
-        yield Line(work, "not measured: uj-capdpy is not installed", "3 times", False)
-        return
-    theirs = json.loads(subprocess.check_output([sys.executable, Path(__file__).with_name("capd_solve.py")]))
-    ours = solve_seconds(EYAM, 13, 50)
-    measured = (
-        f"{ours / theirs['seconds']:.3g} times as long ({ours * 1e3:.3g} ms against {theirs['seconds'] * 1e3:.3g} ms)"
-    )
-    yield Line(work, measured, "3 times", ours <= 3 * theirs["seconds"])
+    yield against_capd("solve eyam, 13 digits, against CAPD", "eyam", solve_seconds(EYAM, 13, 50), 3)
 
 
 def sample_asymptotic(weights: list[list[Any]], final: Any, kappa: Any) -> None:
@@ -221,20 +152,4 @@ def sweeps() -> Iterator[Line]:
     )
 
 
-GROUPS = {group.__name__: group for group in (solver, capd, tables, classic, proofs, growth, commands, sweeps)}
-
-
-def main(names: list[str]) -> int:
-    if not set(names) <= set(GROUPS):
-        print(f"Choose from: {', '.join(GROUPS)}", file=sys.stderr)
-        return 2
-    print(f"Python {platform.python_version()}, {os.cpu_count()} cores")
-    print(f"mpmath {mpmath.__version__} with {mpmath.libmp.BACKEND}")
-    lines = [line for name in names or GROUPS for line in GROUPS[name]()]
-    rows = [(*line[:3], "yes" if line.met else "no") for line in lines]
-    print(tabulate(rows, ["Work", "Measured", "Target", "Met"], "github", disable_numparse=True))
-    return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+GROUPS = (solver, capd, tables, classic, proofs, growth, commands, sweeps)

@@ -112,7 +112,10 @@ def solve(
 
 
 def summary(case: CaseLike, digits: int = 30, *, timeout: float | None = DEFAULT_TIMEOUT) -> Summary:
-    """The reproduction number, final size, decay rate and peak of an SIR or SIS case."""
+    """The peak of each compartment, its time and its limit; for SIR and SIS also the reproduction numbers.
+
+    A peak is the largest value over all time if the limit is proved, and else up to the horizon.
+    """
     case, digits = as_case(case), as_digits(digits)
     with budget(timeout):
         found = landmarks(Flow(case), digits)

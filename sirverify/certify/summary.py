@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flint import arb, fmpq
 
-from sirverify.certify.record import Record, decided
-from sirverify.certify.values import exactly
+from sirverify.certify.courses import INFINITE, Course, course, courses
+from sirverify.certify.record import Record, overall
+from sirverify.certify.values import Accuracy, exactly
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.rigor.balls import accurately, bits_for, exact
 from sirverify.rigor.enclosure import Enclosure, to_digits
@@ -20,21 +21,23 @@ from sirverify.solver.flow import Flow
 from sirverify.solver.landmarks import Epidemic
 from sirverify.syntax.numbers import exact_text
 
-_INFINITE = Enclosure(math.inf, math.inf)
-
 
 @dataclass(frozen=True)
 class Landmarks(Record):
-    """`final_size` is S at infinity. A peak that is only approached has the time inf."""
+    """`compartments` has the peak and the limit of each. The other numbers are given for SIR and SIS only.
+
+    `final_size` is S at infinity. A peak that is only approached has the time inf.
+    """
 
     reproduction_number: Enclosure | None  # beta S(0)/gamma, which is above 1 in an outbreak
     basic_reproduction_number: Enclosure | None  # beta N/gamma
-    final_size: Enclosure
+    final_size: Enclosure | None
     decay_rate: Enclosure | None
-    peak_time: Enclosure
-    peak_infected: Enclosure
+    peak_time: Enclosure | None
+    peak_infected: Enclosure | None
     status: Verdict
     reason: str = ""
+    compartments: Mapping[str, Course] = field(default_factory=dict)
 
 
 def epidemic_for(flow: Flow, command: str, models: tuple[str, ...]) -> Epidemic:
@@ -54,32 +57,62 @@ def _peak(epidemic: Epidemic, digits: int) -> tuple[Callable[[], Enclosure], Enc
         return lambda: exactly(fmpq(0), digits), exactly(epidemic.I0, digits)
     threshold = epidemic.gamma / epidemic.beta
     if epidemic.is_sis or epidemic.gamma == 0:
-        return lambda: _INFINITE, exactly(epidemic.active - threshold, digits)
+        return lambda: INFINITE, exactly(epidemic.active - threshold, digits)
     height = _sharp(lambda: epidemic.infected_at(threshold), digits)
     return lambda: _sharp(lambda: epidemic.time_at(threshold), digits), height
 
 
+def _rational_or(value: fmpq | None, compute: Callable[[], arb], digits: int) -> Enclosure:
+    return _sharp(compute, digits) if value is None else exactly(value, digits)
+
+
+def _monotone(epidemic: Epidemic, name: str, digits: int) -> dict[str, Enclosure]:
+    """Lemma "tails": S or R, which is highest at one end."""
+    start, final = (epidemic.S0 if name == "S" else epidemic.R0), epidemic.rational_final_size
+    if name == "S":
+        limit = _rational_or(final, epidemic.final_size, digits)
+        rises = final is not None and final > start
+    elif rises := epidemic.gamma > 0 and epidemic.I0 > 0:
+        rest = None if final is None else epidemic.population - final
+        limit = _rational_or(rest, lambda: epidemic.population - epidemic.final_size(), digits)
+    else:
+        limit = exactly(start, digits)
+    peak, time = (limit, INFINITE) if rises else (exactly(start, digits), exactly(fmpq(0), digits))
+    return {"peak": peak, "peak_time": time, "limit": limit}
+
+
 def landmarks(flow: Flow, digits: int) -> Landmarks:
-    epidemic = epidemic_for(flow, "summary", ("sir", "sis"))
+    epidemic, accuracy = flow.epidemic, Accuracy(digits, flow.case.population)
+    if epidemic is None:
+        found = courses(flow, accuracy)
+        return Landmarks(None, None, None, None, None, None, overall(found.values()), _reasons(found), found)
 
     def reproduction(people: fmpq) -> Enclosure | None:
         if epidemic.gamma == 0:
-            return _INFINITE if epidemic.beta * people > 0 else None
+            return INFINITE if epidemic.beta * people > 0 else None
         return exactly(epidemic.beta * people / epidemic.gamma, digits)
 
-    def rational_or(value: fmpq | None, compute: Callable[[], arb]) -> Enclosure:
-        return _sharp(compute, digits) if value is None else exactly(value, digits)
-
-    final = rational_or(epidemic.rational_final_size, epidemic.final_size)
-    decay = rational_or(epidemic.rational_decay_rate, epidemic.decay_rate) if flow.moving else None
-    peak_time, height = _peak(epidemic, digits)
-    reason = "" if final.has_digits(digits) else "the final size is too small to be written with its digits"
+    decay = _rational_or(epidemic.rational_decay_rate, epidemic.decay_rate, digits) if flow.moving else None
+    known = {name: {} if name == "I" else _monotone(epidemic, name, digits) for name in flow.case.compartments}
+    final, (peak_time, height), reason = epidemic.rational_final_size, _peak(epidemic, digits), ""
+    infected = epidemic.active - final if final is not None and (epidemic.is_sis or epidemic.gamma == 0) else fmpq(0)
+    known["I"] = {"peak": height, "limit": exactly(infected, digits)}
     try:
-        time = peak_time()
+        known["I"]["peak_time"] = peak_time()
     except OutOfBudget as error:
-        time, reason = Enclosure(Fraction(0), math.inf), str(error)
-    numbers = reproduction(epidemic.S0), reproduction(epidemic.population)
-    return Landmarks(*numbers, final, decay, time, height, decided(unless=bool(reason)), reason)
+        reason = str(error)
+    found = {name: course(values, None, accuracy, reason * (name == "I")) for name, values in known.items()}
+    numbers = reproduction(epidemic.S0), reproduction(epidemic.population), known["S"]["limit"], decay
+    time = known["I"].get("peak_time", Enclosure(Fraction(0), math.inf))
+    return Landmarks(*numbers, time, height, overall(found.values()), _reasons(found), found)
+
+
+def _reasons(found: Mapping[str, Course]) -> str:
+    """Each once, with its compartments unless it is that of all."""
+    names: dict[str, list[str]] = {}
+    for name, each in found.items():
+        names.setdefault(each.reason, []).append(name)
+    return "; ".join(f"{', '.join(its)}: " * (len(names) > 1) + reason for reason, its in names.items() if reason)
 
 
 def parametric_point(flow: Flow, susceptible: Fraction, digits: int) -> dict[str, Enclosure]:

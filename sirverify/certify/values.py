@@ -8,12 +8,12 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from sirverify.certify.record import Record
+from sirverify.certify.record import Record, decided
 from sirverify.rigor.balls import bits_for, fraction
 from sirverify.rigor.contact import is_zero_at
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.domain import is_defined_at
-from sirverify.rigor.enclosure import Enclosure, to_digits
+from sirverify.rigor.enclosure import Enclosure, significant, to_digits
 from sirverify.rigor.interval import EVERYTHING
 from sirverify.rigor.piece import Level
 from sirverify.rigor.scope import OutOfBudget, precision
@@ -21,16 +21,22 @@ from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
 
 _EXTRA_BITS = (0, 64, 256, 1024)
+_NEAR_ZERO_BITS = 256  # a value that these cannot tell from 0 may well be 0
 
 
 @dataclass(frozen=True)
 class Values(Record):
-    """Enclosures at one time, by name: `row["S"]`. Undecided means that one lacks the digits asked for."""
+    """Enclosures at one time, by name: `row["S"]`. Undecided means that one lacks the digits asked for.
+
+    `statuses` has the status of each. `absolute_width` has those that are too near 0 for digits, with their width.
+    """
 
     t: Fraction
     values: Mapping[str, Enclosure]
     status: Verdict
     reason: str = ""
+    statuses: Mapping[str, Verdict] | None = None
+    absolute_width: Mapping[str, Fraction] | None = None
 
     def __getitem__(self, name: str) -> Enclosure:
         return self.values[name]
@@ -49,21 +55,44 @@ def exactly(value: fmpq, digits: int) -> Enclosure:
     return Enclosure(fraction(value), fraction(value), digits + 3)
 
 
+@dataclass(frozen=True)
+class Accuracy:
+    """A value needs `digits` correct digits. If it cannot be told from 0, it needs the absolute `width` instead."""
+
+    digits: int
+    population: Fraction = Fraction(1)
+
+    @property
+    def width(self) -> Fraction:
+        return Fraction(10) ** (min(0, significant(self.population, 1, up=False)[1]) - self.digits)
+
+    def is_met(self, value: Enclosure) -> bool:
+        return value.has_digits(self.digits) or (0 in value and 2 * (value.upper - value.lower) <= self.width)
+
+    def absolute(self, values: Mapping[str, Enclosure]) -> dict[str, Fraction] | None:
+        near_zero = (name for name, x in values.items() if self.is_met(x) and not x.has_digits(self.digits))
+        return dict.fromkeys(near_zero, self.width) or None
+
+
 def _refined(
     time: fmpq,
-    digits: int,
+    accuracy: Accuracy,
     enclose: Callable[[int], dict[str, Enclosure]],
     fallback: Callable[[], dict[str, Enclosure]],
 ) -> Values:
-    values, reason = None, f"a value is undefined, 0, or too small or large to be given to {digits} digits"
+    digits = accuracy.digits
+    values, reason = None, f"a value is undefined, or too large or too sensitive to be given to {digits} digits"
     try:
         for extra in _EXTRA_BITS:
             values = enclose(bits_for(digits) + extra)
-            if all(value.has_digits(digits) for value in values.values()):
-                return Values(fraction(time), values, Verdict.PROVED)
+            if all(x.has_digits(digits) or (extra >= _NEAR_ZERO_BITS and accuracy.is_met(x)) for x in values.values()):
+                break
     except OutOfBudget as error:
         reason = str(error)
-    return Values(fraction(time), values or fallback(), Verdict.UNDECIDED, reason)
+    values = values or fallback()
+    statuses = {name: decided(unless=not accuracy.is_met(value)) for name, value in values.items()}
+    status = Verdict.all(statuses.values())
+    return Values(fraction(time), values, status, reason * (status != "proved"), statuses, accuracy.absolute(values))
 
 
 def solution_at(flow: Flow, time: fmpq, digits: int) -> Values:
@@ -87,7 +116,7 @@ def solution_at(flow: Flow, time: fmpq, digits: int) -> Values:
             start = {name: exactly(value, digits) for name, value in flow.initial.items()}
             return start | {name: to_digits(ranges[name] if ranges else EVERYTHING, digits) for name in flow.moving}
 
-    return _refined(time, digits, enclose, fallback)
+    return _refined(time, Accuracy(digits, flow.case.population), enclose, fallback)
 
 
 def curves_at(curves: Mapping[str, Curve], time: fmpq, digits: int) -> Values:
@@ -95,7 +124,7 @@ def curves_at(curves: Mapping[str, Curve], time: fmpq, digits: int) -> Values:
         level = Level.of(32 * (bits // 32 + 1))
         return {name: _exact_or(curve, time, level, digits) for name, curve in curves.items()}
 
-    return _refined(time, digits, enclose, lambda: dict.fromkeys(curves, to_digits(EVERYTHING, digits)))
+    return _refined(time, Accuracy(digits), enclose, lambda: dict.fromkeys(curves, to_digits(EVERYTHING, digits)))
 
 
 def _exact_or(curve: Curve, time: fmpq, level: Level, digits: int) -> Enclosure:

@@ -32,10 +32,14 @@ def solve(output: Output, name: str, changes: dict[str, str], at: str | None, **
 
 @table_command(CASE, digits_option(), PARAM, TIMEOUT)
 def summary(output: Output, name: str, changes: dict[str, str], **settings: Any) -> int:
-    """Reproduction number, final size and peak of the outbreak.
+    """The peak of each compartment, its time, and its limit.
+
+    A peak is the largest value over all time if the limit is proved, and else up to the horizon. SIR and SIS also get
+    their reproduction numbers and decay rate.
 
     \b
-    Example:
+    Examples:
+      sirverify summary portugal --digits 12
       sirverify summary eyam --param beta=0.02
     """
     return output.compute(sv.summary, open_case(name, changes, timeless=True), **settings)

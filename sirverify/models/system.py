@@ -196,11 +196,14 @@ class System:
         with located(formula.place):
             return rational_value(self._curve(formula, self.stated.__getitem__)) == 1
 
+    def set_at(self, time: fmpq) -> set[str]:
+        """The variables that events set at this time."""
+        pairs = zip(self.timetables, self._assignments, strict=True)
+        return {name for times, new in pairs if times.includes(time) for name in new}
+
     def acts_just_after(self, time: fmpq) -> bool:
         """Whether the compartments jump just after `time`, so that their values at that very time are the old ones."""
-        pairs = zip(self.timetables, self._assignments, strict=True)
-        changed = {name for times, new in pairs if time in self._late_times and times.first == time for name in new}
-        return not changed.isdisjoint(self.compartments)
+        return time in self._late_times and not self.set_at(time).isdisjoint(self.compartments)
 
     def is_constant(self, name: str) -> bool:
         """Whether a parameter or definition is free of the variables. It may depend on t."""

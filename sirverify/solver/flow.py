@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -16,13 +17,15 @@ from sirverify.rigor.growth import Growth
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Stretch, Tail
-from sirverify.rigor.scope import OutOfBudget, cache, precision
+from sirverify.rigor.scope import cache, precision
 from sirverify.rigor.symbols import NotExact
 from sirverify.rigor.taylor_model import TaylorModel
+from sirverify.solver.arcs import Arc, arcs
 from sirverify.solver.disc import LocalSeries
 from sirverify.solver.field import Field
 from sirverify.solver.landmarks import Epidemic
-from sirverify.solver.schedule import Schedule
+from sirverify.solver.limits.fate import Fate
+from sirverify.solver.schedule import Regime, Schedule
 from sirverify.solver.series import ExactSeries, formal_series
 from sirverify.solver.tails import envelopes
 from sirverify.solver.trajectory import MAX_STEPS, Solver
@@ -45,6 +48,11 @@ class Flow:
     @cached_property
     def _solver(self) -> Solver:
         return Solver(self.schedule, guard=14 if self.epidemic else 30)  # an error in SIR is known to grow little
+
+    @cached_property
+    def fate(self) -> Fate:
+        """What is proved for all time. SIR and SIS have closed forms instead."""
+        return Fate(self.case, self.schedule, self._solver)
 
     @property
     def field(self) -> Field:
@@ -89,6 +97,13 @@ class Flow:
     def has_event(self, time: fmpq) -> bool:
         return self.schedule.has_event(time)
 
+    def arcs(self, since: fmpq, until: fmpq, bits: int) -> Iterator[tuple[Regime, Iterator[Arc]]]:
+        """Each regime from `since` to `until`, with the solver's steps between those times."""
+        trajectory = self._solver.using(bits, until, lambda trajectory: trajectory.reached(until))
+        for index in range(self.schedule.index_at(since), self.schedule.index_at(until) + 1):
+            regime = self.schedule[index]
+            yield regime, arcs(regime.field, trajectory.steps(index, since, until), since, until)
+
     def jumps_at(self, time: fmpq) -> bool:
         return time > 0 and self.has_event(time)
 
@@ -104,11 +119,6 @@ class Flow:
 
     def span(self, until: fmpq | None) -> Span:
         """[0, until], to be subdivided from a first piece that suits the solution."""
-        if until is None and self.epidemic is None:
-            raise NotApplicableError(
-                "until = inf needs a proof of where the solution tends, and there is one for SIR and SIS only. "
-                "Give a finite time."
-            )
         first = exact(self.case.horizon) if until is None else until
         ratio = first / (_FIRST_PIECE * self.field.time_scale)
         return Span(until, first / (1 << int(ratio.floor()).bit_length()))
@@ -238,14 +248,20 @@ class _Variable(Curve):
     def require_existence(self, end: fmpq | None) -> None:
         if self._flow.epidemic is None:
             if end is None:
-                raise OutOfBudget("the solution of this model is not known to exist for ever; give a finite time")
-            self._flow.state(end, FIRST_LEVEL.bits + 16)
+                self._flow.fate.require()
+            else:
+                self._flow.state(end, FIRST_LEVEL.bits + 16)
 
     def _settled(self, stretch: Stretch) -> dict[str, Interval] | None:
         return self._flow.settled_ranges(stretch.anchor, stretch.level) if self._settles else None
 
     def _late(self, stretch: Stretch) -> Curve | None:
-        """What stands for a sharp curve once the solution has settled."""
+        """What stands for a sharp curve of SIR, or for a plain one of another model, once the solution has settled."""
+        if self._flow.epidemic is None:
+            is_asked = self._settles and self._flow.fate.is_known
+            return (
+                self._flow.fate.envelope(self._name, stretch.anchor, stretch.level, settled=True) if is_asked else None
+            )
         if self._settles or self._flow.settled_ranges(stretch.anchor, stretch.level) is None:
             return None
         return self._flow.envelopes(stretch.anchor, stretch.level).get(self._name)
@@ -258,14 +274,19 @@ class _Variable(Curve):
         return self._flow.models(piece).get(self._name)
 
     def _range(self, stretch: Stretch) -> Interval:
-        if isinstance(stretch, Piece) and self._flow.epidemic is None:
-            return self._flow.ranges_on(stretch).get(self._name, EVERYTHING)
         if (late := self._late(stretch)) is not None:
             return late.range(stretch)
+        if self._flow.epidemic is None:
+            if isinstance(stretch, Piece):
+                return self._flow.ranges_on(stretch).get(self._name, EVERYTHING)
+            return self._flow.fate.range_from(self._name, stretch)
         return (self._settled(stretch) or self._flow.ranges_from(stretch.anchor, stretch.level))[self._name]
 
     def _growth(self, tail: Tail) -> Growth:
-        envelope = self._flow.envelopes(tail.anchor, tail.level).get(self._name)
+        if self._flow.epidemic is None:
+            envelope = self._flow.fate.envelope(self._name, tail.anchor, tail.level)
+        else:
+            envelope = self._flow.envelopes(tail.anchor, tail.level).get(self._name)
         return super()._growth(tail) if envelope is None else envelope.growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:

@@ -221,7 +221,7 @@ class Graph:
         while waiting:
             if (node := waiting.pop()) not in needed:
                 needed.add(node)
-                waiting += _operands(operation := self.operations[node])
+                waiting += operands(operation := self.operations[node])
                 if with_slopes and isinstance(operation, Call):
                     slopes[node] = self._multiple(self._slope(node, operation))
                     waiting.append(slopes[node][1])
@@ -238,7 +238,7 @@ def _key(form: Form) -> Hashable:
     return tuple((node, str(form[node])) for node in sorted(form))  # rationals hash slowly
 
 
-def _operands(operation: Operation) -> Sequence[int]:
+def operands(operation: Operation) -> Sequence[int]:
     match operation:
         case Sum(terms):
             return [node for _, node in terms]
@@ -258,5 +258,5 @@ def _renumbered(operation: Operation, slope: tuple[fmpq, int] | None, place: Map
         case Call(function, argument):
             return Call(function, place[argument], slope and (slope[0], place[slope[1]]))
         case Times() | Larger() | Side():
-            return type(operation)(*(place[node] for node in _operands(operation)))
+            return type(operation)(*(place[node] for node in operands(operation)))
     return operation

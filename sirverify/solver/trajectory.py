@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from flint import arb, fmpq
@@ -201,6 +202,24 @@ class Trajectory:
         """On a stretch within one regime. None if it spans more steps than these."""
         with precision(self.precision):
             return self._leg(self._schedule.index_at((start + end) / 2)).ranges(start, end, most_steps)
+
+    def reached(self, time: fmpq) -> Trajectory:
+        self.state(time)
+        return self
+
+    def visited(self, start: fmpq, end: fmpq) -> list[list[arb]]:
+        """The states at two times in one regime, and at the ends of the steps between them."""
+        last, leg = self.state(end), self._leg(self._schedule.index_at(end))
+        return [self.state(start), *(each.state.balls for each in leg.starts if start < each.time < end), last]
+
+    def steps(self, regime: int, since: fmpq, until: fmpq) -> Iterator[tuple[fmpq, Step]]:
+        """Those of one regime between these times, which must have been reached. Each comes with its start."""
+        leg = self._legs[regime]
+        for index, (start, end) in enumerate(pairwise(leg.starts if leg.stepper.field.dimension else ())):
+            if start.time < until and end.time > since:
+                with precision(self.precision):
+                    step = leg.step(index)
+                yield start.time, step
 
 
 class Solver:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+
 from sirverify.report.blocks import Block, Json, Number, Paragraph, Status, Table, Text
 from sirverify.report.phrases import brief, counted, enclosure, ends, method_name, reasons
 
@@ -13,18 +15,40 @@ LANDMARKS = {
     "peak_time": "Time of the peak",
     "peak_infected": "Infected at the peak",
 }
+COURSE = {"peak": "Peak", "peak_time": "Time of the peak", "limit": "Limit"}
+_MOST_NAMED = 12
+
+
+def value_status(row: Json, name: str) -> str:
+    return str(row.get("statuses", {}).get(name, row["status"]))
+
+
+def _near_zero(places: Iterable[tuple[str, str]]) -> list[Block]:
+    """From (the value's name, its width)."""
+    widths = dict(places)
+    if not widths:
+        return []
+    names = ", ".join(list(widths)[:_MOST_NAMED]) + ", and more" * (len(widths) > _MOST_NAMED)
+    width = Number(next(iter(widths.values())))
+    return [Paragraph(("Too near 0 for digits, and settled to an absolute width of ", width, f": {names}."))]
 
 
 def _values(section: Json, caption: str) -> list[Block]:
     results = section["results"]
     rows = [
-        [Number(row["t"]), name, *ends(value), "" if row["status"] == "proved" else Status(row["status"])]
+        [
+            Number(row["t"]),
+            name,
+            *ends(value),
+            "" if (status := value_status(row, name)) == "proved" else Status(status),
+        ]
         for row in results
         for name, value in row["values"].items() or [("", {"lower": "-inf", "upper": "inf"})]
     ]
     caption += f", to {counted(section['settings']['digits'], 'digit')}."
     table = Table(caption, ["t", "Quantity", "Lower", "Upper", "Status"], rows)
-    return [table, *reasons((f"t = {row['t']}", row) for row in results)]
+    small = ((f"{x} at t = {row['t']}", w) for row in results for x, w in row.get("absolute_width", {}).items())
+    return [table, *_near_zero(small), *reasons((f"t = {row['t']}", row) for row in results)]
 
 
 def solve(section: Json) -> list[Block]:
@@ -40,11 +64,24 @@ def bound_values(section: Json) -> list[Block]:
     return _values(section, method_name({**section["settings"], "title": "Bougoffa's bounds"}))
 
 
+def _courses(courses: Mapping[str, Json]) -> list[Block]:
+    rows, small = [], []
+    for name, found in courses.items():
+        for key, label in COURSE.items():
+            until = found.get("until") if key == "peak" else None
+            over = "" if until is None else ", over all time" if until == "inf" else (", up to t = ", Number(until))
+            values = ends(found[key]) if key in found else ["", ""]
+            rows.append([name, (label, over), *values, "" if key in found else Status("undecided")])
+        small += [(f"the {COURSE[key].lower()} of {name}", w) for key, w in found.get("absolute_width", {}).items()]
+    table = Table("Peaks and limits.", ["Compartment", "Quantity", "Lower", "Upper", "Status"], rows)
+    return [table, *_near_zero(small)] if rows else []
+
+
 def summary(section: Json) -> list[Block]:
     (row,) = section["results"]
     rows = [[label, *ends(row[key])] for key, label in LANDMARKS.items() if key in row]
     table = Table(("Landmarks of the outbreak: ", Status(row["status"]), "."), ["Quantity", "Lower", "Upper"], rows)
-    return [table, *reasons([("Landmarks", row)])]
+    return [*[table] * bool(rows), *_courses(row.get("compartments", {})), *reasons([("Summary", row)])]
 
 
 def radius_finding(row: Json) -> Text:

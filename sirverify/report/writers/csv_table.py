@@ -10,7 +10,7 @@ from typing import Any
 from sirverify.report.blocks import NUMBER, Json, checked_number, printable
 from sirverify.report.phrases import assignments, ranges
 from sirverify.report.sections.overview import LEDGER_WARNING
-from sirverify.report.sections.solution import LANDMARKS
+from sirverify.report.sections.solution import COURSE, LANDMARKS, value_status
 
 Rows = Iterator[dict[str, Any]]
 
@@ -33,11 +33,25 @@ def _method(row: Json, settings: Json) -> dict[str, Any]:
 
 def _values(row: Json, settings: Json) -> Rows:
     for name, value in row["values"].items() or [("", {})]:
-        yield _method(row, settings) | {"t": row["t"], "compartment": name, **value} | _pick(row, "status", "reason")
+        line = {"t": row["t"], "compartment": name, **value, "status": value_status(row, name)}
+        yield _method(row, settings) | line | _remarks(row, name, is_proved=line["status"] == "proved")
+
+
+def _remarks(row: Json, key: str, *, is_proved: bool) -> dict[str, Any]:
+    if key in row.get("absolute_width", {}):
+        return {"absolute_width": row["absolute_width"][key]}
+    return {} if is_proved else _pick(row, "reason")
 
 
 def _summary(row: Json, settings: Json) -> Rows:
-    return ({"quantity": key, **row[key]} | _pick(row, "status", "reason") for key in LANDMARKS if key in row)
+    yield from ({"quantity": key, **row[key]} | _pick(row, "status", "reason") for key in LANDMARKS if key in row)
+    for name, found in row.get("compartments", {}).items():
+        for key in COURSE:
+            line = {"quantity": key, **found.get(key, {"lower": "", "upper": ""})}
+            line |= {"status": "proved" if key in found else "undecided", "compartment": name}
+            yield (
+                line | (_pick(found, "until") if key != "limit" else {}) | _remarks(found, key, is_proved=key in found)
+            )
 
 
 def _radius(row: Json, settings: Json) -> Rows:

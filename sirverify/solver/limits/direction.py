@@ -143,7 +143,9 @@ def _opening(linear: Matrix, start: Sequence[arb]) -> arb_mat | None:
     ratios, feeds = [(abs(start[j]) / lead).upper() for j in others], part(bounds, others, [0])
     inner = part(bounds, others, others)
     gaps = majorants.doubles(inner - slowest, [ONE] * len(ratios))[0]
-    side = 2 * np.array([float(x) for x in feeds.entries()]) - gaps.diagonal() * [1.1 * float(x) + 1e-18 for x in ratios]
+    side = 2 * np.array([float(x) for x in feeds.entries()]) - gaps.diagonal() * [
+        1.1 * float(x) + 1e-18 for x in ratios
+    ]
     guess = majorants.solved(gaps, side)
     if guess is None:
         return None

@@ -113,7 +113,10 @@ def as_frame(guess: Doubles, units: Sequence[arb]) -> tuple[Matrix, Matrix] | No
     """Enclosures of the frame guess/units, and of its inverse."""
     is_real = not np.iscomplexobj(guess)
     kind, entry = (arb_mat, arb) if is_real else (acb_mat, acb)
-    frame, scale, back = kind([[entry(x) for x in row] for row in guess.tolist()]), *(_diagonal(units, p) for p in (-1, 1))
+    frame, scale, back = (
+        kind([[entry(x) for x in row] for row in guess.tolist()]),
+        *(_diagonal(units, p) for p in (-1, 1)),
+    )
     try:
         return frame * scale, back * frame.inv()
     except ZeroDivisionError:

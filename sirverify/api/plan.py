@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from typing import cast
 
 from sirverify.api.arguments import budget, until_text
 from sirverify.api.checks import bounds
@@ -16,7 +17,8 @@ from sirverify.api.solution import radius, solve, summary
 from sirverify.certify.comparison import convergence, convergence_times
 from sirverify.certify.consistency import agreements
 from sirverify.certify.errors import MethodCertifier
-from sirverify.certify.record import Record
+from sirverify.certify.record import Record, decided
+from sirverify.certify.summary import Landmarks
 from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
 from sirverify.methods.base import Method
 from sirverify.methods.ham import Ham
@@ -68,7 +70,11 @@ class Task:
 
 
 def _summary(case: Case) -> Sections:
-    return [summary(case, timeout=None).table]
+    """A model need not settle, so only a missing peak leaves a report undecided. The reason stays."""
+    table = summary(case, timeout=None).table
+    (row,) = cast(tuple[Landmarks], table.results)
+    status = decided(unless=any(course.peak is None for course in row.compartments.values()))
+    return [table if row.final_size else replace(table, results=(replace(row, status=status),))]
 
 
 def _solution(case: Case) -> Sections:
@@ -176,7 +182,7 @@ def _check_requests(case: Case, timeout: float | None) -> None:
 def tasks_for(case: Case, timeout: float | None = None) -> list[Task]:
     """In the order of the report."""
     _check_requests(case, timeout)
-    tasks = [Task(case, "summary", _summary)] if case.plain_model in ("sir", "sis") else []
+    tasks = [] if case.is_fractional else [Task(case, "summary", _summary)]
     tasks += [Task(case, "solution", _solution), Task(case, "closed forms", _consistency)]
     for expected in case.expect:
         tasks.append(Task(case, "expectation", partial(_expectation, expected), METHODS[expected.method].is_users))

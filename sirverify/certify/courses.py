@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -21,8 +22,10 @@ from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
-from sirverify.solver.limits.future import Future
-from sirverify.solver.limits.search import NoLimit
+from sirverify.solver.limits import NoLimit
+
+if TYPE_CHECKING:
+    from sirverify.solver.limits.future import Future
 
 INFINITE = Enclosure(math.inf, math.inf)
 
@@ -32,7 +35,7 @@ _WORDS = {"peak": "the peak", "peak_time": "the time of the peak", "limit": "the
 
 @dataclass(frozen=True)
 class Course(Record):
-    """`peak` is the largest value for t from 0 to `until`, which is "inf" or the horizon, and `peak_time` its first time.
+    """`peak` is the largest value for t from 0 to `until`, which is "inf" or the horizon, and `peak_time` its time.
 
     A peak may only be approached: at the time inf, or just before a jump. What is not proved to the digits asked for
     is None, with a `reason`. `absolute_width` has the values that are too near 0 for digits, with their width.

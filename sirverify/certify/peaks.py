@@ -11,7 +11,7 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, fmpq
 
@@ -20,7 +20,9 @@ from sirverify.rigor.interval import Interval
 from sirverify.rigor.scope import check_time
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.arcs import Arc
-from sirverify.solver.limits.future import Future
+
+if TYPE_CHECKING:
+    from sirverify.solver.limits.future import Future
 
 _Point: TypeAlias = tuple[str, bool]  # a time as text, and whether it is the left side of a jump
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
+from sirverify.crosscheck import courses
 from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, accuracy, mp, number
 from sirverify.crosscheck.decompositions import bougoffa_bounds
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference, printed_digits
@@ -77,8 +78,9 @@ def summary(case: Case, section: Json) -> Iterator[Check]:
 
     for row in section["results"]:
         for key, value in row.items():
-            if isinstance(value, dict):
+            if isinstance(value, dict) and key != "compartments":
                 yield Check(key.replace("_", " "), printed_digits([value]), partial(read, key, value))
+        yield from courses.checks(row.get("compartments", {}))
 
 
 def _first_switch(reference: Reference, until: Number) -> Number:

@@ -14,6 +14,8 @@ from sirverify.report.sections.solution import radius_finding
 
 Sections = Mapping[str, Sequence[Json]]  # by command
 
+_MOST_PEAKS = 4
+
 
 def rows_of(sections: Sections, command: str) -> list[Json]:
     return [row for section in sections.get(command, []) for row in section["results"]]
@@ -51,7 +53,22 @@ def _best(comparison: Sequence[Json]) -> Iterator[Text]:
             yield (method_name(row), ": no tabulated order got a finite error bound on ", interval(row["until"]), ".")
 
 
+def _peaks(courses: Mapping[str, Json]) -> Text:
+    inner = [
+        (f"{name} at ", brief(found["peak"]), " when t = ", brief(found["peak_time"]))
+        for name, found in courses.items()
+        if "peak" in found and "peak_time" in found and found["peak_time"]["lower"] not in ("0", "inf")
+    ]
+    more = f", and {len(inner) - _MOST_PEAKS} more" * (len(inner) > _MOST_PEAKS)
+    limits = sum("limit" in found for found in courses.values())
+    scope = "over all time" if limits == len(courses) else "where no limit is proved, up to the horizon"
+    peaks = (f"Peaks after t = 0 ({scope}): ", joined(inner[:_MOST_PEAKS]), f"{more}. ") if inner else ""
+    return (peaks, f"A limit is proved for {limits} of {counted(len(courses), 'compartment')}.")
+
+
 def _outbreak(row: Json) -> Text:
+    if "final_size" not in row:
+        return _peaks(row["compartments"])
     height, time = brief(row["peak_infected"]), brief(row["peak_time"])
     peak = ("I rises towards ", height) if time == Number("inf") else ("I peaks at ", height, " when t = ", time)
     return ("The final size of S is ", brief(row["final_size"]), " and ", peak, " (", Status(row["status"]), ").")

@@ -5,3 +5,12 @@ without their constant sums (`sums`), and a `split` of the variables into those 
 those that follow; both are exact algebra on `expansion`s. `majorants` bounds linear systems. From a trap, `equilibrium`
 sharpens the limit, and `direction` proves that a compartment rises or falls for ever.
 """
+
+from sirverify.rigor.scope import OutOfBudget
+
+
+class NoLimit(OutOfBudget):
+    """The solution is not proved to settle."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"no limit is proved: {cause}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -12,10 +13,13 @@ from sirverify.rigor.curve import Curve
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Tail
 from sirverify.rigor.scope import precision
-from sirverify.solver.limits.future import Future
-from sirverify.solver.limits.search import NoLimit, Search
+from sirverify.solver.limits import NoLimit
 from sirverify.solver.schedule import Schedule
 from sirverify.solver.trajectory import Solver
+
+if TYPE_CHECKING:
+    from sirverify.solver.limits.future import Future
+    from sirverify.solver.limits.search import Search
 
 _SCOUT_BITS = FIRST_LEVEL.bits + 16
 
@@ -36,6 +40,8 @@ class Fate:
     def require(self) -> tuple[Search, int]:
         """Raises NoLimit unless the solution is trapped at some time, and so exists for ever."""
         if self._found is None:
+            from sirverify.solver.limits.search import Search  # loads NumPy
+
             try:
                 search = Search(self._case.system, self._schedule, self._solver, exact(self._case.horizon))
                 self._found = search, search.first_rung(_SCOUT_BITS)

@@ -15,6 +15,7 @@ from sirverify.rigor.balls import log2
 from sirverify.rigor.enclosure import roughly
 from sirverify.rigor.scope import OutOfBudget, check_time, precision
 from sirverify.solver.arithmetic import NotSmooth
+from sirverify.solver.limits import NoLimit
 from sirverify.solver.limits.future import Future
 from sirverify.solver.limits.split import Choices, Split, choices_on
 from sirverify.solver.limits.sums import Equations, Sums
@@ -30,22 +31,14 @@ _SCOUT_BITS = 64
 _RUNAWAY_BITS = 130
 
 
-class NoLimit(OutOfBudget):
-    """The solution is not proved to settle. It has been followed up to `time`."""
-
-    def __init__(self, cause: str, time: fmpq) -> None:
-        super().__init__(f"no limit is proved: {cause}")
-        self.time = time
-
-
 def _regimes(system: System, schedule: Schedule, horizon: fmpq) -> list[Regime]:
     if any(times.period is not None and times.last is None for times in system.timetables):
-        raise NoLimit("an event repeats for ever", horizon)
+        raise NoLimit("an event repeats for ever")
     index = schedule.index_at(max([horizon, *(times.last or times.first for times in system.timetables)]))
     for last in range(index, index + _MORE_SWITCHES):
         if schedule[last].end is None:
             return [schedule[k] for k in range(last + 1)]
-    raise NoLimit("the equations keep switching", horizon)
+    raise NoLimit("the equations keep switching")
 
 
 class Search:
@@ -55,7 +48,7 @@ class Search:
         regimes = _regimes(system, schedule, horizon)
         self._solver, self._regime, self._sums = solver, regimes[-1], Sums(regimes)
         if not self._sums.plain.program.is_autonomous:
-            raise NoLimit("the equations depend on t", horizon)
+            raise NoLimit("the equations depend on t")
         self._unit = schedule[0].field.time_scale * 4
         self._splits: dict[tuple[Equations, frozenset[int], Choices], Split] = {}
         self._futures: dict[tuple[int, int], Future | None] = {}
@@ -74,11 +67,11 @@ class Search:
                 windows.append(_Window(self._path(rung, bits), self._sums.plain.used))
             except OutOfBudget as error:
                 check_time()
-                raise NoLimit(str(error), self.time(rung - 1)) from None
+                raise NoLimit(str(error)) from None
             steps = sum(window.steps for window in windows)
             if cause := _hopeless(windows, steps) or (steps + 2 * windows[-1].steps > self._most_steps and _SLOW):
-                raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {cause}", self.time(rung))
-        raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {_SLOW}", self.time(rung))
+                raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {cause}")
+        raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {_SLOW}")
 
     def futures(self, first: int, bits: int, until: fmpq | None = None) -> Iterator[Future]:
         """From later and later times, up to `until` and as far as the work is bearable."""

@@ -144,7 +144,7 @@ class Ham(Method):
         with precision(64):
             end = fmpq(2) ** round(log2(8 / self._decay.rate())) + outbreak
         end = end if self.until is None else min(end, self.until)
-        ratio = 2 ** (max(-60.0, min(0.0, log2(arb(flow.field.time_scale / end)))) - 4)
+        ratio = 2 ** (max(-60.0, min(0.0, log2(arb(self._quickest / end)))) - 4)
         times = [end * exact(Fraction(ratio ** ((k / _SAMPLES) ** 1.5))) for k in range(_SAMPLES)]
         with precision(level.precision):
             return times, [flow.curves[name].value(time, level).ball() for name in "SI" for time in times]

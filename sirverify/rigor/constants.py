@@ -49,7 +49,9 @@ def _enclosure(constant: Curve, role: str) -> Interval:
 
 def sign_of(constant: Curve, role: str) -> int:
     """-1, 0 or 1. `role` names the constant in a refusal."""
-    value = _enclosure(constant, role)
+    value = constant.value(_ORIGIN, FIRST_LEVEL)  # a fine one is dear where the constant is the end of an integral
+    if not (abs(value).low > 0 and is_defined_at(constant, _ORIGIN, FIRST_LEVEL)):
+        value = _enclosure(constant, role)
     if value.low > 0 or value.high < 0:
         return 1 if value.low > 0 else -1
     if is_zero_at(constant, _ORIGIN):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from sirverify.report.blocks import Block, Bullets, Code, Heading, Paragraph, Picture, Table, Text, plain
@@ -44,7 +45,7 @@ def _columns(table: Table) -> tuple[str, str]:
         share = room / (len(widths) - done)
         if widths[i] * _SIZES[size] > share:
             kinds[i] = rf">{{\raggedright\arraybackslash}}p{{{max(share / _LINE_WIDTH, 0.02):.3f}\linewidth}}"
-        room -= int(min(widths[i] * _SIZES[size], share))
+        room -= math.ceil(min(widths[i] * _SIZES[size], share))
     return size, "".join(kinds)
 
 

@@ -141,25 +141,26 @@ class _Audit:
     ) -> None:
         self._instants, self._columns, self._rows, self._at_events = Instants(flow), columns, rows, at_events
         self._floors = {name: ball(_floors(flow.case, name, column)[0]) for name, column in columns.items()}
+        self._is_continuous = not flow.case.events and all(name in flow.case.initial for name in columns)
         self.before: set[int] = set()
         self.doubted: set[int] = set()
         self.undefined: dict[str, set[Fraction]] = {name: set() for name in columns}
 
     def _errors(self, line: _Line, bits: int) -> list[tuple[str, arb, arb]]:
-        """The name, true value and error of each quantity that is proved to be defined."""
-        truths = self._instants.values(line.names, exact(line.times[line.position]), line.side, bits)
-        with precision(bits + 32):
-            given = {name: exact(self._columns[name].values[line.position]) for name in line.names}
-            return [(name, arb(x), arb(x - given[name])) for name, x in truths.items() if x is not None]
+        """The name, true value and error of each quantity that is proved to be defined, at the caller's precision."""
+        index, columns = line.position, self._columns
+        truths = self._instants.values(line.names, exact(line.times[index]), line.side, bits).items()
+        return [(name, arb(x), arb(x - exact(columns[name].values[index]))) for name, x in truths if x is not None]
 
     def placed(self, line: _Line) -> _Line:
         """At a jump, the row on the nearest side that it may be on. This is a reading, and the result names it."""
-        if not self._instants.may_jump(line.names, exact(line.times[line.position])):
+        if self._is_continuous or not self._instants.may_jump(line.names, exact(line.times[line.position])):
             return line
-        errors = {
-            side: {name: abs(error) for name, _, error in self._errors(line._replace(side=side), _BITS[0])}
-            for side in Side
-        }
+        with precision(_BITS[0] + 32):
+            errors = {
+                side: {name: abs(error) for name, _, error in self._errors(line._replace(side=side), _BITS[0])}
+                for side in Side
+            }
         shared = [name for name in line.names if all(name in found for found in errors.values())]
         distance = {side: sum((found[name] for name in shared), ZERO) for side, found in errors.items()}
         side, *others = _sides(line, self._at_events)
@@ -187,7 +188,7 @@ class _Audit:
                     self.undefined[name].discard(line.times[index])
         for name in undefined:
             self.undefined[name].add(line.times[index])
-        return line._replace(names=[*wanting, *undefined] if bits == _BITS[0] else wanting)
+        return _Line(index, line.times, [*wanting, *undefined] if bits == _BITS[0] else wanting, line.side)
 
 
 def _floors(case: Case, name: str, column: Column) -> tuple[Fraction, Fraction]:

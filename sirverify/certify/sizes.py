@@ -24,6 +24,13 @@ def _power_of_ten(exponent: int) -> arb:
         return arb(10) ** exponent
 
 
+@lru_cache(maxsize=1024)
+def _unit(bits: int) -> int:
+    """The exponent of ten of the last digit that is kept of a number near 2^bits."""
+    bits = max(-4 * _MAX_EXPONENT, min(4 * _MAX_EXPONENT, bits))
+    return max(-_MAX_EXPONENT, math.floor(bits * math.log10(2)) - _DIGITS)
+
+
 def _floor(mantissa: int, exponent: int) -> int:
     """Of mantissa 2^exponent."""
     return mantissa << exponent if exponent >= 0 else mantissa >> min(-exponent, 4096)
@@ -41,8 +48,7 @@ class Sizes:
         if not value.is_finite():
             return
         mantissa, exponent = value.abs_upper().man_exp()
-        bits = max(-4 * _MAX_EXPONENT, min(4 * _MAX_EXPONENT, int(exponent) + mantissa.bit_length()))
-        unit = max(-_MAX_EXPONENT, math.floor(bits * math.log10(2)) - _DIGITS)
+        unit = _unit(int(exponent) + mantissa.bit_length())
         if unit < _MAX_EXPONENT:
             scaled = value * _power_of_ten(-unit)
             (low, low_exponent), (high, high_exponent) = scaled.abs_lower().man_exp(), scaled.abs_upper().man_exp()
@@ -63,11 +69,12 @@ class Sizes:
         return {"lower": written(self._lows[index], exponent), "upper": upper}
 
     def _largest(self, mantissas: Sequence[int]) -> int:
-        def size(index: int) -> tuple[float, str]:
-            digits = str(mantissas[index])
-            return len(digits) + self._exponents[index] if mantissas[index] else -math.inf, digits
-
-        return max(range(len(mantissas)), key=size)
+        """The first index that has the largest value."""
+        best: dict[int, int] = {}  # for each exponent
+        for index, exponent in enumerate(self._exponents):
+            if mantissas[index] > mantissas[best.setdefault(exponent, index)]:
+                best[exponent] = index
+        return max(sorted(best.values()), key=lambda index: mantissas[index] * Fraction(10) ** self._exponents[index])
 
     def worst(self) -> tuple[int, Endpoint]:
         """The index of the largest lower end, and the largest upper end."""

@@ -85,9 +85,11 @@ class Flow:
     def variables(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
         """All the variables at `time`, or just `before` it. They aim at `bits` correct bits; a caller checks."""
         state, regime = self._solver.state(time, bits, before=before), self.schedule.at(time, before=before)
+        moving = dict(zip(regime.field.names, state, strict=True))
+        if not regime.fixed:
+            return moving
         with precision(bits + 32):
-            fixed = {name: arb(value) for name, value in regime.fixed.items()}
-        return fixed | dict(zip(regime.field.names, state, strict=True))
+            return {name: arb(value) for name, value in regime.fixed.items()} | moving
 
     def state(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
         """The compartments that move."""

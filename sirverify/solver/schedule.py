@@ -61,6 +61,8 @@ class Schedule:
 
     def index_at(self, time: fmpq, *, before: bool = False) -> int:
         """The regime that gives the value at `time`, or just `before` it. With no event, either side would do."""
+        if self._regimes[0].end is None:
+            return 0
         if sum(timetable.count(time) for timetable in self._system.timetables) > 2 * MAX_EVENTS:
             raise OutOfBudget(
                 f"there are over {MAX_EVENTS:,} events before t = {roughly(time)}; choose an earlier time"

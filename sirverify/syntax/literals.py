@@ -21,6 +21,8 @@ def decimal_literal(text: str) -> Fraction | None:
     sign, whole, places, exponent_sign, exponent = match.groups("")
     if len(whole) + len(places) > MAX_NUMBER_DIGITS:
         raise InputError(TOO_MANY_DIGITS)
+    if not exponent and len(text) < MAX_NUMBER_DIGITS:  # nearly every cell of a long table
+        return Fraction(int(sign + whole + places), 10 ** len(places))
     exponent = exponent.lstrip("0") or "0"
     if len(exponent) > 9 or int(exponent) > MAX_EXPONENT:
         raise InputError(

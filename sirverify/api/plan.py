@@ -187,7 +187,7 @@ def tasks_for(case: Case, timeout: float | None = None) -> list[Task]:
     for expected in case.expect:
         tasks.append(Task(case, "expectation", partial(_expectation, expected), METHODS[expected.method].is_users))
     tasks += _tables(case, timeout)
-    tasks.append(Task(case, "radius", _radius))
+    tasks += [] if case.is_fractional else [Task(case, "radius", _radius)]
     if case.plain_model == "sir":
         tangents = _TANGENTS[:1] if 0 in (case.beta, case.gamma, case.initial["S"], case.initial["I"]) else _TANGENTS
         tasks += [Task(case, "bounds", partial(_bounds, tangent)) for tangent in tangents]

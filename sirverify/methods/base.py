@@ -45,6 +45,7 @@ class Method:
     why_not_infinity = ""
     why_no_formula = "it is defined by integrals that have no closed form"
     has_poles = False
+    is_ordinary_only = False  # then it refuses a fractional model
     is_users = False  # then other processes may not know it
 
     def __init__(self, flow: Flow, options: Mapping[str, str], until: fmpq | None) -> None:

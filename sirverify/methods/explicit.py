@@ -70,8 +70,9 @@ class Decimals:
             parts += [size] if coefficient > 0 else [Negative(size)] if coefficient < 0 else []
         return Sum(tuple(parts)) if len(parts) > 1 else parts[0] if parts else Number(Fraction(0))
 
-    def polynomial(self, coefficients: Iterable[Value], variable: Node = T) -> Node:
-        return self.sum((value, power(variable, k)) for k, value in enumerate(coefficients))
+    def polynomial(self, coefficients: Iterable[Value], variable: Node = T, exponent: Fraction | int = 1) -> Node:
+        """In the variable to this exponent."""
+        return self.sum((value, power(variable, k * exponent)) for k, value in enumerate(coefficients))
 
     def decaying(self, coefficients: Iterable[Value], rate: Value) -> Node:
         """A polynomial in exp(-rate t). The rate is rounded once, since the terms may cancel."""
@@ -92,9 +93,9 @@ def in_parts(parts: Sequence[tuple[fmpq, Node]]) -> Node:
     return Piecewise(tuple(branches), parts[-1][1]) if branches else parts[0][1]
 
 
-def power(variable: Node, exponent: int) -> list[Node]:
+def power(variable: Node, exponent: Fraction | int) -> list[Node]:
     """As factors, of which there are none for the exponent 0."""
-    return [Power(variable, Number(Fraction(exponent)))] if exponent > 1 else [variable] * exponent
+    return [variable] * int(exponent) if exponent in (0, 1) else [Power(variable, Number(Fraction(exponent)))]
 
 
 def decay(rate: Fraction) -> list[Node]:

@@ -103,6 +103,7 @@ class Pade(Method):
     max_order = 100
     usual_orders = range(1, 13)
     has_poles = True
+    is_ordinary_only = True
     search_orders = 30
 
     def prepare(self) -> None:

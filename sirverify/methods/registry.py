@@ -34,6 +34,8 @@ Approximate = Callable[[Case, int, Curve], Mapping[str, CurveLike]]
 
 def _misfit(method: type[Method], case: Case) -> str:
     """Why the method does not apply to the case's model, or else nothing."""
+    if method.is_ordinary_only and case.is_fractional:
+        return f"does not apply to {case.described_model}"
     if method.models is None or case.plain_model in method.models:
         return ""
     return f"does not apply to {case.described_model}, only to {listing(method.models)}"

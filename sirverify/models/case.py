@@ -352,6 +352,8 @@ class Case:
             checked.annotated(self.annotations)
         changed = ("parameters", "initial", "formulas", "horizon", "incidence", "caputo")
         case = replace(self, **{key: getattr(checked, key) for key in changed})
+        if case.is_fractional and not self.is_fractional:  # its tables may be of methods that no longer apply
+            case = replace(case, verify=())
         if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
             case = replace(case, notes=(*self.notes, "R0 sets the initial R, not the reproduction number."))
         folded = [key for key in changes if key not in spellings and key.swapcase() in self.initial and len(key) == 1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 
@@ -58,6 +58,15 @@ class Flow:
     def field(self) -> Field:
         """The equations from t = 0 until `first_switch`."""
         return self.schedule[0].field
+
+    @property
+    def unknowns(self) -> list[str]:
+        """The variables of `field`."""
+        return self.field.names
+
+    def regime_start(self, index: int) -> tuple[fmpq, Mapping[str, fmpq]]:
+        """Its time, and the variables that are then known exactly."""
+        return self.schedule[index].start, self.schedule[index].exact
 
     @property
     def first_switch(self) -> fmpq | None:

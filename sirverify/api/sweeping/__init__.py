@@ -70,6 +70,8 @@ def sweep(
     asked = {"method": method, "order": order, "tolerance": tolerance, "max_order": max_order}
     asked |= {"compartment": compartment, "until": until, "digits": digits}
     question, axes = as_question(case, quantity, {**asked, "options": options}), grid_axes(case, vary)
+    if any(axis.key == "caputo" for axis in axes):
+        question = question.for_every_order()
     total = math.prod(len(axis.values) for axis in axes)
     question.check_applies(_sample(axes), timeout)
     wanted, identity = report.checked_formats(formats), _identity(question, axes)

@@ -18,6 +18,7 @@ from sirverify.exceptions import InputError, NotApplicableError, UndecidedError
 from sirverify.inputs.casefile import option_texts
 from sirverify.methods.base import Method
 from sirverify.methods.registry import METHODS, method_class
+from sirverify.models.caputo import require_ordinary
 from sirverify.models.case import Case
 from sirverify.rigor.scope import check_time
 from sirverify.solver.flow import Flow
@@ -82,6 +83,12 @@ class Question:
                 words += [_flag(setting), text]
         return words
 
+    def for_every_order(self) -> Question:
+        """With the classic scheme, which a fractional model takes, also where caputo is 1."""
+        scheme = METHODS[self.settings["method"]].scheme if "method" in self.settings else ""
+        options = {"scheme": scheme, **self.settings.get("options", {})}
+        return replace(self, settings={**self.settings, "options": options}) if scheme else self
+
     def check_applies(self, sample: Iterable[Coordinates], timeout: float | None) -> None:
         """Refuses bad options, and a question that applies to none of these points."""
         refusals = []
@@ -89,7 +96,9 @@ class Question:
             try:
                 with budget(timeout):
                     case = case_at(self.case, point)
-                    if self.quantity != "radius":
+                    if self.quantity == "radius":
+                        require_ordinary(case.caputo, "the radius")
+                    else:
                         self._method(case)
                 return
             except NotApplicableError as error:

@@ -14,13 +14,15 @@ from flint import ctx, fmpq, fmpq_poly
 
 from sirverify.exceptions import NotApplicableError
 from sirverify.methods.base import text_of
-from sirverify.methods.classic.integral import Integral
+from sirverify.methods.classic.integral import FractionalIntegral, Integral
 from sirverify.methods.classic.recursions import Regime
 from sirverify.models.system import Unknown
+from sirverify.rigor.balls import exact
 from sirverify.rigor.branches import Branches, regime
 from sirverify.rigor.curve import TIME, Curve, Real, as_curve, combination
 from sirverify.rigor.domain import is_defined_at
 from sirverify.rigor.piece import LAST_BITS, Level
+from sirverify.rigor.powers import power_bounds
 from sirverify.rigor.scope import OutOfBudget, check_time
 from sirverify.rigor.symbols import NotExact
 from sirverify.solver.field import Map
@@ -43,11 +45,14 @@ class Problem:
     """
 
     def __init__(self, flow: Flow, unit: fmpq, *, whole: bool, with_slopes: bool) -> None:
-        self._flow, self._system, self._schedule = flow, flow.case.system, flow.schedule
+        self._flow, self._system = flow, flow.case.system
         self._with_slopes, self._branches = with_slopes, Branches()
         self.integral = Integral(unit)
+        if flow.case.is_fractional:
+            order = exact(flow.case.caputo)
+            self.integral = FractionalIntegral(power_bounds(unit, order, 32)[1], order)
         self.start = {name: self._system.start[name] for name in flow.case.compartments}
-        self.names = [name for name in self.start if whole or name in flow.field.names]
+        self.names = [name for name in self.start if whole or name in flow.unknowns]
         self.initial = [self.start[name] for name in self.names]
         self.jumps = any(name in event.set for event in flow.case.events for name in self.names)
         self._unknowns: list[Curve] = [self._system.variables[name] for name in self.names]
@@ -57,12 +62,14 @@ class Problem:
 
     def next_change(self, time: fmpq) -> fmpq | None:
         """The first switch or event after `time`."""
-        return None if self._flow.first_switch is None else self._schedule.next_break(time)
+        return None if self._flow.first_switch is None else self._flow.schedule.next_break(time)
 
     def _index(self, time: fmpq) -> int:
         """Of the regime that holds just after `time`."""
-        index = self._schedule.index_at(time)
-        return index + int(self._schedule[index].end == time)
+        if self._flow.first_switch is None:
+            return 0
+        index = self._flow.schedule.index_at(time)
+        return index + int(self._flow.schedule[index].end == time)
 
     def _phase(self, index: int) -> _Phase:
         while len(self._phases) <= index:
@@ -71,9 +78,9 @@ class Problem:
         return self._phases[index]
 
     def _next_phase(self) -> _Phase:
-        last, known = self._phases[-1], self._schedule[len(self._phases)]
-        time, since = known.start, self._schedule[len(self._phases) - 1].start
-        if not self._schedule.has_event(time):
+        last, known = self._phases[-1], self._flow.schedule[len(self._phases)]
+        time, since = known.start, self._flow.schedule[len(self._phases) - 1].start
+        if not self._flow.schedule.has_event(time):
             return _Phase(last.constants, None)
         after = self._system.after_events(time, since, {**self._system.variables, **last.constants})
         constants = dict(last.constants)
@@ -97,9 +104,9 @@ class Problem:
         """The equations just after `time`."""
         index = self._index(time)
         if index not in self._by_index:
-            known, constants = self._schedule[index], self._phase(index).constants
-            sides = self._system.sides(known.exact)
-            branches = [regime(sides[name], known.start, self._branches)[0] for name in self.names]
+            start, known = self._flow.regime_start(index)
+            sides, constants = self._system.sides_of_any_order(known), self._phase(index).constants
+            branches = [regime(sides[name], start, self._branches)[0] for name in self.names]
             same = (*branches, *constants.values())
             if same not in self._programs:
                 program = self._compiled(branches, constants, with_slopes=self._with_slopes)

@@ -195,10 +195,7 @@ class Functions(Curves):
         return left if sign > 0 else right
 
     def integral(self, integrand: Curve) -> Curve:
-        number = rational_value(integrand)
-        if number is None:
-            return self._operator.of_curve(integrand)
-        return integrand if number == 0 else TIME * number
+        return integrand if _is_zero(integrand) else self._operator.of_curve(integrand)
 
     def joined(self, before: Curve, time: fmpq, after: Curve) -> Curve:
         return Switch(HasSign(self.time - time, (-1,)), before, after)

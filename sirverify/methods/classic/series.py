@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from sirverify.methods.explicit import Decimals, in_parts, since
 from sirverify.rigor.balls import padded
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.polynomials import Knots, Piecewise, Polynomial
+from sirverify.syntax.numbers import exact_text
 from sirverify.syntax.tree import Node
 
 STEP_HELP = {"step": "restart from the series' own end value after each step of this length"}
@@ -44,6 +46,12 @@ class ClassicSeries(Method):
 
     def prepare(self) -> None:
         self.step = positive_option(self.options, "step")
+        self._power = self.flow.case.caputo  # the series is one in t to this power
+        if self.step is not None and self._power != 1:
+            raise NotApplicableError(
+                f"restarts (the option step) are not supported in {self.flow.case.described_model}: "
+                "its solution depends on its whole past."
+            )
         self.read_options()
         self._end = self.until or fmpq(0)
         if self.step is not None and self._end > self.step * MAX_RESTARTS:
@@ -54,7 +62,7 @@ class ClassicSeries(Method):
         self._knots = Knots(self._next_start)
         self._starts = self._regimes()  # of each distinct stage
         self._degrees = [Stage(self.recipe, Degrees(), each, [0.0] * len(self.problem.names)) for each in self._starts]
-        self._is_rational = True
+        self._is_rational = self._power == 1
 
     def _next_start(self, time: fmpq) -> fmpq | None:
         if self.step is None:
@@ -114,7 +122,10 @@ class ClassicSeries(Method):
     @property
     def notes(self) -> list[str]:
         notes = []
-        if self.is_taylor and self.name != "taylor":
+        if self._power != 1:
+            series = f"the power series in t^a up to t^(na), with a = {exact_text(self._power)}"
+            notes += [f"Here {self.name} of order n is exactly {series}."] * self.is_taylor
+        elif self.is_taylor and self.name != "taylor":
             restarted = ", restarted after each step" * (self.step is not None)
             notes.append(f"Here {self.name} of order n is exactly the Taylor polynomial of degree n{restarted}.")
         change = self.flow.first_switch
@@ -180,6 +191,9 @@ class ClassicSeries(Method):
 
     def first_stage(self, weights: Weights) -> list[Curve]:
         """The curves of the compartments that move, without restarts."""
+        return [self.problem.integral.in_time(curve) for curve in self._first_sums(weights)]
+
+    def _first_sums(self, weights: Weights) -> list[Curve]:
         if self.degree(len(weights) - 1) == math.inf:
             return self._curve_stage.sums(weights)
         if (exact := self.exact_polynomials(weights)) is not None:
@@ -188,7 +202,8 @@ class ClassicSeries(Method):
         return [stages.curve(variable, 0) for variable in range(len(self.problem.names))]
 
     def needs_domain_proof(self, order: int) -> bool:
-        return self.step is None and self.degree(order) == math.inf
+        """A fractional integral has enclosures only where it has proved that itself."""
+        return self.step is None and self._power == 1 and self.degree(order) == math.inf
 
     def curves(self, order: int) -> dict[str, Curve]:
         problem, weights = self.problem, self.weights(order)
@@ -239,7 +254,7 @@ class ClassicSeries(Method):
         terms = []
         for name, index, values in self._coefficients(order, bits):
             if index is None:
-                terms += power_terms(name, "t", values)
+                terms += power_terms(name, "t" if self._power == 1 else f"(t^{_bracketed(self._power)})", values)
             else:
                 start, end = text_of(self._knots[index]), text_of(self._knots[index + 1])
                 terms += power_terms(f"{name} on [{start}, {end}]", f"(t - {start})" if index else "t", values)
@@ -249,12 +264,17 @@ class ClassicSeries(Method):
         parts: dict[str, list[tuple[fmpq, Node]]] = {}
         for name, index, values in self._coefficients(order, decimals.bits):
             start = self._knots[index or 0]
-            parts.setdefault(name, []).append((start, decimals.polynomial(values, since(start))))
+            parts.setdefault(name, []).append((start, decimals.polynomial(values, since(start), self._power)))
         return {name: in_parts(pieces) for name, pieces in parts.items()}
 
 
 def _exact_zero(value: arb) -> fmpq | arb:
     return fmpq(0) if value.is_zero() else value
+
+
+def _bracketed(number: Fraction) -> str:
+    text = exact_text(number)
+    return f"({text})" if "/" in text else text
 
 
 def ends_at_switch(time: fmpq) -> str:

@@ -47,6 +47,13 @@ class FractionalFlow(Flow):
         return Windows(self.equations, self.order, power_bounds(exact(self.case.horizon), self.order, 64)[1])
 
     @property
+    def unknowns(self) -> list[str]:
+        return self.equations.names
+
+    def regime_start(self, index: int) -> tuple[fmpq, dict[str, fmpq]]:
+        return fmpq(0), self.initial
+
+    @property
     def first_switch(self) -> None:
         return None
 

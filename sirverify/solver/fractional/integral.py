@@ -23,6 +23,10 @@ def factors(order: fmpq, count: int) -> list[arb]:
     return found[:count]
 
 
+def factor(order: fmpq, power: int) -> arb:
+    return factors(order, power + 1)[power]
+
+
 def integrated(order: fmpq, polynomial: arb_poly) -> arb_poly:
     terms = zip(polynomial.coeffs(), factors(order, polynomial.length()), strict=True)
     return arb_poly([0, *(coefficient * factor for coefficient, factor in terms)])

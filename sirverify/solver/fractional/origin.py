@@ -15,14 +15,14 @@ from sirverify.rigor.scope import check_time
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.arithmetic import CURVES, NotSmooth, StepModels
 from sirverify.solver.field import Field
-from sirverify.solver.fractional.integral import factors, integrated
+from sirverify.solver.fractional.integral import factor, integrated
 
 _ATTEMPTS = 12
 
 
 def disc_models(field: Field, order: fmpq, radius: fmpq, degree: int) -> list[TaylorModel]:
     """Analytic models of the series on |s| <= radius. There are none if that is too far."""
-    start, largest = field.start(), factors(order, 1)[0] * radius
+    start, largest = field.start(), factor(order, 0) * radius
 
     def image(models: list[TaylorModel], degree: int) -> list[TaylorModel]:
         """x(0) + the integral of F. Each step keeps to the analytic sense, since F has no corners."""

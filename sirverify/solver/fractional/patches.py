@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from flint import arb, arb_poly, fmpq
 
-from sirverify.rigor.balls import log2, power_of_two
+from sirverify.rigor.balls import ONE, ZERO, log2, power_of_two
 from sirverify.rigor.scope import check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.fractional.integral import precision_for
 
+NARROWEST = fmpq(1, 2**200)
+
 _GUARD_BITS = 48
+_MAX_PATCHES = 4000
 
 
 class Patch:
@@ -63,3 +66,29 @@ class Patch:
         with precision(self._precision):
             line = arb_poly([((start + end) / 2 - middle) / half, (end - start) / 2 / half])
             return [TaylorModel(model.poly(line), model.error, analytic=False) for model in self.models]
+
+
+def bounds_on(
+    wholes: Sequence[Patch], enclose: Callable[..., list[TaylorModel] | None], aims: Sequence[arb]
+) -> list[arb] | None:
+    """Bounds on [0, 1] of some functions, which `enclose` models on like patches of the wholes, or fails to.
+
+    No bound is below its aim.
+    """
+    bounds, waiting, count = list(aims), [tuple(wholes)], 0
+    while waiting:
+        check_time()
+        patches, count = waiting.pop(), count + 1
+        models, is_last = enclose(*patches), count > _MAX_PATCHES or patches[0].end - patches[0].start < NARROWEST
+        if models is None and is_last:
+            return None
+        if models is not None and (is_last or all(map(_is_tight, models, aims))):
+            bounds = [bound.max(model.bound) for bound, model in zip(bounds, models, strict=True)]
+        else:
+            waiting += zip(*(patch.halves for patch in patches), strict=True)
+    return bounds
+
+
+def _is_tight(model: TaylorModel, aim: arb) -> bool:
+    """Whether halves would not improve its bound enough to matter."""
+    return model.bound < aim or model.bound < 64 * max(model.poly(z).abs_upper() for z in (-ONE, ZERO, ONE / 3, ONE))

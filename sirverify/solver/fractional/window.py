@@ -20,11 +20,9 @@ from sirverify.solver.field import Field
 from sirverify.solver.fractional.guess.corners import is_short
 from sirverify.solver.fractional.integral import integrated, precision_for
 from sirverify.solver.fractional.majorant import NoMajorant, Slopes, Stretch, larger, majorant
-from sirverify.solver.fractional.patches import Patch
+from sirverify.solver.fractional.patches import NARROWEST, Patch, bounds_on
 
 _MAX_STRETCHES = 1000
-_MAX_PATCHES = 4000
-_NARROWEST = fmpq(1, 2**200)
 _MAJORANT_BITS = 96
 
 
@@ -75,23 +73,19 @@ class Window:
         """Bounds of |g - F(p)| on the whole window."""
         guess, program = self._guess, self._field.program
         units, arithmetic = [unit / self.end for unit in guess.units], StepModels(guess.bits // 3 + 16)
-        bounds = aims = [unit * power_of_two(-guess.bits) for unit in units]
-        waiting, count = [(self._values, Patch.whole(guess.derivatives, units, guess.bits))], 0
-        while waiting:
-            check_time()
-            (values, derivatives), count = waiting.pop(), count + 1
-            is_last = count > _MAX_PATCHES or values.end - values.start < _NARROWEST
+
+        def defects(values: Patch, derivatives: Patch) -> list[TaylorModel] | None:
             try:
-                with precision(guess.bits + 96):
-                    sides = program.run(arithmetic, values.models, arithmetic.one())
-                    defects = [g + side.scaled(-ONE) for g, side in zip(derivatives.models, sides, strict=True)]
-                if is_last or all(d.bound < aim or _is_sharp(d) for d, aim in zip(defects, aims, strict=True)):
-                    bounds = [bound.max(defect.bound) for bound, defect in zip(bounds, defects, strict=True)]
-                    continue
+                sides = program.run(arithmetic, values.models, arithmetic.one())
             except NotSmooth:
-                if is_last:
-                    raise
-            waiting += zip(values.halves, derivatives.halves, strict=True)
+                return None
+            return [g + side.scaled(-ONE) for g, side in zip(derivatives.models, sides, strict=True)]
+
+        wholes = self._values, Patch.whole(guess.derivatives, units, guess.bits)
+        with precision(guess.bits + 96):
+            bounds = bounds_on(wholes, defects, [unit * power_of_two(-guess.bits) for unit in units])
+        if bounds is None:
+            raise NoMajorant
         return bounds
 
     def _tube(self, patch: Patch) -> _Tube:
@@ -104,7 +98,7 @@ class Window:
         try:
             entries = [entry * self.end for entry in program.run(BALLS, box, ZERO)]
         except NotSmooth:
-            if patch.end - patch.start < _NARROWEST:
+            if patch.end - patch.start < NARROWEST:
                 raise
             return _Tube(patch, radii, None)
         if not all(entry.is_finite() for entry in entries):
@@ -137,8 +131,3 @@ class Window:
         models = self._values.on(start / self.end, end / self.end)
         errors = self._errors[bisect_left(self._ends, end / self.end)]
         return [model.shifted(widen(ZERO, error)) for model, error in zip(models, errors, strict=True)]
-
-
-def _is_sharp(model: TaylorModel) -> bool:
-    """Whether the bound is near the values, so that halves would not improve it much."""
-    return model.bound < 64 * max(abs(model.poly(z)).mid() for z in (-ONE, ZERO, ONE / 3, ONE))

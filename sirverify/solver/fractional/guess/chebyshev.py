@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
-from flint import arb, arb_poly, fmpq, fmpz, fmpz_poly
+from flint import acb, arb, arb_poly, fmpq, fmpz, fmpz_poly
 from numpy.typing import NDArray
 
+from sirverify.rigor.balls import log2, power_of_two
 from sirverify.rigor.scope import check_time, precision
 from sirverify.solver.fractional.integral import integrated, precision_for
 
@@ -24,6 +25,28 @@ def monomials(coefficients: Sequence[int | fmpz]) -> fmpz_poly:
         check_time()
         last, before = last * doubled - before + coefficient, last
     return last - before * fmpz_poly([-1, 2])
+
+
+def interpolant(function: Callable[[fmpq], arb], bits: int) -> tuple[arb_poly, arb] | None:
+    """A polynomial within about 2^-bits of the function's size, and that size. None if it would be too long."""
+    for count in (16, 32, 64, 128, 256, 512):
+        with precision(bits + 48):
+            nodes = [(1 + arb.cos_pi_fmpq(fmpq(k, count))) / 2 for k in range(count + 1)]
+            values = [function(min(fmpq(1), max(fmpq(0), z.mid().fmpq()))).mid() for z in nodes]
+            if not all(value.is_finite() for value in values):
+                return None
+            exponent = round(max(-(10.0**6), *map(log2, values)))
+            terms = acb.dft([acb(value) for value in (*values, *values[-2:0:-1])])[:count]
+            scale = power_of_two(bits + 16 - exponent) / count
+            whole = [(term.real * scale).mid().fmpq().floor() for term in terms]
+        tail = max(int(c).bit_length() for c in whole[-4:])
+        if tail < 16:
+            with precision(precision_for(count, bits)):
+                polynomial = arb_poly(monomials([whole[0] // 2, *whole[1:]])) * power_of_two(exponent - bits - 16)
+            return polynomial, power_of_two(exponent)
+        if count >= 64 and (bits + 16 - tail) * 1024 < bits * count:
+            break
+    return None
 
 
 class Grid:

@@ -35,8 +35,8 @@ class _Group(click.Group):
 def app() -> None:
     """Prove how accurate series solutions of the SIR epidemic model are.
 
-    CASE is a built-in name (see `sirverify cases`), a case file, or a model (sir, sis, sairp) whose values you give
-    with --param. Exit codes: 0 finished, 1 something you asserted is refuted, 2 bad input, 3 undecided.
+    CASE is a built-in name (see `sirverify cases`), a case file, an SBML file, or a model (sir, sis, sairp) whose
+    values you give with --param. Exit codes: 0 finished, 1 something you asserted is refuted, 2 bad input, 3 undecided.
 
     \b
     Example:

@@ -103,6 +103,7 @@ def cases(output: Output, name: str | None, changes: dict[str, str]) -> int:
     Examples:
       sirverify cases
       sirverify cases eyam --param beta=0.02 --output mine.toml
+      sirverify cases model.xml
     """
     from sirverify.api.results import document
     from sirverify.inputs.casefile import builtin_text

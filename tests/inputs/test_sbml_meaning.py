@@ -308,3 +308,9 @@ def test_a_branch_that_is_no_number_ends_the_solution(load):
     holds(case, 1, x=1)
     with pytest.raises((sv.InputError, sv.UndecidedError)):
         sv.solve(case).at(3)
+
+
+@pytest.mark.parametrize("start", [-3, 0])
+def test_initial_values_may_be_negative_or_all_0(load, start):
+    case = load(compartment(), species("A", start), reaction("R", [], ["A"], "1 - A"))
+    holds(case, 1, A=f"1 + ({start} - 1)/e")

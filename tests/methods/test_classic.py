@@ -124,6 +124,10 @@ def test_a_conserved_total_keeps_the_iterates_polynomials_and_no_other_does():
 def test_the_source_is_found_inside_products_and_not_inside_functions():
     assert holds(value(one("log(2)*(3 - x) + exp(-x) + (t + x)*(1 + x)"), "adm", 0, 1, source="first"), 1.5 + mp.log(8))
     assert exact_series(one("1 - x"), "adm", 1, source="first") == [1, 0, Fraction(-1, 2)]  # although x is constant
+    assert holds(value(one("x + tanh(t)"), "adm", 0, 1, source="first"), 1 + mp.log(mp.cosh(1)), 1e-25)
+    for case in (one("tanh(x)"), one("f", definitions={"f": "coth(y)", "y": "2*x"})):
+        with pytest.raises(sv.NotApplicableError, match="th of a compartment"):
+            sv.errors(case, "adm", 0, options={"source": "first"})
 
 
 def test_an_iterate_that_leaves_the_domain_gets_no_bound():

@@ -13,11 +13,26 @@ from sirverify.methods.classic.recursions import homotopy_shares, homotopy_weigh
 from sirverify.methods.classic.series import STEP_HELP, ClassicSeries
 from sirverify.methods.classic.stages import Recipe, Weights
 from sirverify.methods.control import H_HELP, SEARCH_BITS, best_h
+from sirverify.models.formulas import Formula
+from sirverify.models.system import System
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.piece import Level
 from sirverify.rigor.scope import precision
+from sirverify.syntax import tree
 
 _SAMPLES = 12  # times at which h = auto compares candidates
+
+
+def _split_function(system: System) -> str:
+    """A function of a compartment that rigor/ builds as a constant plus a rest. The constant would pass for a source."""
+    equations, definitions = system.trees.equations.values(), system.trees.definitions
+    for formula in (*equations, *(definitions[name] for name in system.depends_on(equations) if name in definitions)):
+        for node in tree.walk(formula.tree):
+            if isinstance(node, tree.Call) and node.function in ("tanh", "coth"):
+                uses = {word: formula.uses[word] for word in tree.names_in(node)}
+                if not set(system.compartments).isdisjoint(system.depends_on([Formula("", node, uses)])):
+                    return node.function
+    return ""
 
 
 class Taylor(ClassicSeries):
@@ -43,6 +58,11 @@ class Hpm(ClassicSeries):
 
     def read_options(self) -> None:
         self.recipe = Recipe("adomian", choice_option(self.options, "source", ("later", "first")) == "first")
+        if self.recipe.source_first and (function := _split_function(self.flow.case.system)):
+            raise NotApplicableError(
+                f"source=first does not apply to {function} of a compartment. Write it with exp, so that it is plain "
+                "which terms hold no compartment."
+            )
 
 
 class ClassicAdm(Hpm):

@@ -138,6 +138,18 @@ FUNCTIONS: Mapping[str, Callable[[CurveLike], Curve]] = {
 }
 
 
+def _each_implies_the_next(conditions: list[tree.Node]) -> bool:
+    """As in t < 1, t < 2, ... The first that holds can then be found by bisection."""
+    bounds = []
+    for condition in conditions:
+        match condition:
+            case tree.Comparison(tree.Name("t"), "<" | "<=" as relation, tree.Number(bound)):
+                bounds.append((bound, relation))  # "<" sorts before "<="
+            case _:
+                return False
+    return bounds == sorted(bounds)
+
+
 def from_tree(formula: tree.Node, names: Mapping[str, CurveLike]) -> Curve:
     """The curve of a parsed formula. Equal subtrees become one curve. A condition is 1 where it holds, else 0."""
     built: dict[tree.Node, Curve] = {}
@@ -163,11 +175,12 @@ def from_tree(formula: tree.Node, names: Mapping[str, CurveLike]) -> Curve:
     def piecewise(branches: tuple[tuple[tree.Node, tree.Node], ...], otherwise: tree.Node | None) -> Curve:
         if not branches:
             return UNDEFINED if otherwise is None else build(otherwise)
-        value, condition = branches[0][0], build(branches[0][1])
+        middle = len(branches) // 2 if _each_implies_the_next([test for _, test in branches]) else 0
+        value, condition = branches[middle][0], build(branches[middle][1])
         if rational_value(condition) == 1:
-            return build(value)
-        rest = piecewise(branches[1:], otherwise)
-        return rest if rational_value(condition) == 0 else Switch(condition, build(value), rest)
+            return piecewise(branches[:middle], value)
+        rest = piecewise(branches[middle + 1 :], otherwise)
+        return rest if rational_value(condition) == 0 else Switch(condition, piecewise(branches[:middle], value), rest)
 
     def convert(node: tree.Node) -> Curve:
         match node:

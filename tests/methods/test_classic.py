@@ -126,7 +126,7 @@ def test_the_source_is_found_inside_products_and_not_inside_functions():
     assert exact_series(one("1 - x"), "adm", 1, source="first") == [1, 0, Fraction(-1, 2)]  # although x is constant
     assert holds(value(one("x + tanh(t)"), "adm", 0, 1, source="first"), 1 + mp.log(mp.cosh(1)), 1e-25)
     for case in (one("tanh(x)"), one("f", definitions={"f": "coth(y)", "y": "2*x"})):
-        with pytest.raises(sv.NotApplicableError, match="th of a compartment"):
+        with pytest.raises(sv.NotApplicableError, match="h of a compartment"):
             sv.errors(case, "adm", 0, options={"source": "first"})
 
 

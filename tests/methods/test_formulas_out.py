@@ -6,8 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import fmpq
 
 import sirverify as sv
+from sirverify.rigor.functions import from_tree
+from sirverify.rigor.switches import exactly_at
+from sirverify.syntax.parser import parse_formula
 
 APPROXIMATIONS = [
     ("eyam", "taylor", 6, {}, 1),
@@ -45,6 +49,16 @@ def test_the_latex_document_reads_back(case, method, order, options, until, tmp_
     (tmp_path / "formulas.tex").write_text(table.render("latex"))
     for printed, read in zip(table, sv.check(case, formula_file=tmp_path / "formulas.tex", until=until), strict=True):
         assert read.error.status == "bounded" and read.error.value.overlaps(printed.error.value)
+
+
+@pytest.mark.parametrize("bounds", ["< 1|< 2|<= 2|<= 3|< 4", "< 1|<= 2|< 2|< 3|< 4", "< 3|< 1|< 2|< 4", "< 1|< 2"])
+def test_the_first_condition_that_holds_is_taken_however_they_are_searched(bounds):
+    tests = [bound.split() for bound in bounds.split("|")]
+    text = "piecewise(" + "".join(f"{k}, t {relation} {end}, " for k, (relation, end) in enumerate(tests)) + "9)"
+    curve = from_tree(parse_formula(text, ["t"]), {"t": sv.t})
+    for time in (fmpq(k, 2) for k in range(10)):
+        held = (k for k, (relation, end) in enumerate(tests) if time < int(end) or (time, relation) == (int(end), "<="))
+        assert exactly_at(curve, time) == next(held, 9)
 
 
 def test_the_digits_rise_with_the_accuracy_and_too_few_show_in_the_error():

@@ -24,7 +24,7 @@ _SAMPLES = 12  # times at which h = auto compares candidates
 
 
 def _split_function(system: System) -> str:
-    """A function of a compartment that rigor/ builds as a constant plus a rest. The constant would pass for a source."""
+    """A function of a compartment that rigor/ builds as a constant, which would pass for a source, plus a rest."""
     equations, definitions = system.trees.equations.values(), system.trees.definitions
     for formula in (*equations, *(definitions[name] for name in system.depends_on(equations) if name in definitions)):
         for node in tree.walk(formula.tree):

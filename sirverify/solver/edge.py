@@ -104,6 +104,7 @@ class _Germs:
         if argument.exponent is not None and function is elementary.EXP:
             return self._power(argument, argument.exponent, elementary.LOG)
         if argument.exponent is None and argument.start.is_zero() and function is elementary.LOG:
+            self.bases.append(argument)  # also if a factor 0 keeps it from becoming a power
             return argument._replace(exponent=_FIRST, power_of=None)
         if argument.exponent is None and argument.start.is_zero() and function is elementary.SQRT:
             return self._power(argument, fmpq(1, 2), function)._replace(power_of=(argument, fmpq(1, 2)))
@@ -149,7 +150,7 @@ def edge_step(field: Field, start: State, length: fmpq, bits: int) -> Step | Non
         sides = field.program.run(germs, trial, clock)
         image = [_integral(value, side, length) for value, side in zip(start.balls, sides, strict=True)]
         if all(map(_is_within, image, trial)):
-            is_unique = all(side.roughness is not _Roughness.STEEP for side in sides)
+            is_unique = not field.hides_a_root and all(side.roughness is not _Roughness.STEEP for side in sides)
             if not (is_unique and germs.bases and all(base.factor > 0 for base in germs.bases)):
                 raise NotSmooth(elementary.LOG)
             if any(base.factor.rel_accuracy_bits() < bits for base in germs.bases):

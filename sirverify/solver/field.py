@@ -10,7 +10,8 @@ from flint import arb, fmpq
 from sirverify.exceptions import NotApplicableError
 from sirverify.models.starting import why_undefined
 from sirverify.rigor.balls import ZERO, log2
-from sirverify.rigor.curve import Curve, as_curve
+from sirverify.rigor.curve import Apply, Curve, Power, as_curve, rational_value
+from sirverify.rigor.elementary import LOG, SQRT
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.solver.arithmetic import BALLS, NotSmooth, constant_ball
 from sirverify.solver.graph import Form, Graph
@@ -51,6 +52,19 @@ class Field(Map):
     def with_slopes(self) -> Program:
         """The program for recurrences on series."""
         return self.graph.program(self.results, self._calls, with_slopes=True) if self._calls else self.program
+
+    @cached_property
+    def hides_a_root(self) -> bool:
+        """Whether a constant compartment is under a root or a logarithm. At an edge it might then move after all."""
+        graph, is_dependent = self.graph, set(self.graph.held)
+        for curve in graph.curves:
+            if not is_dependent.isdisjoint(curve.operands):
+                is_dependent.add(curve)
+                if isinstance(curve, Apply) and curve.function in (LOG, SQRT):
+                    return True
+                if isinstance(curve, Power) and not (rational_value(curve.operands[1]) or 0) >= 1:
+                    return True
+        return False
 
     def start(self) -> list[arb]:
         return [constant_ball(value) for value in self.initial]
@@ -138,4 +152,5 @@ def without_constants(
         elif graph.calls() and not moving:
             constant = {}  # the domains of these functions are checked on steps, so there must be steps
         else:
+            graph.held = [variables[name] for name in constant if rational_value(sides[name]) is None]
             return graph, {name: graph.form(sides[name]) for name in moving}

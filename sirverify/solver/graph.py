@@ -40,6 +40,7 @@ class Graph:
     def __init__(self, variables: Sequence[Curve], replaced: Mapping[Curve, Curve] | None = None) -> None:
         self.dimension = self.one = len(variables)
         self.operations: dict[int, Operation] = {}
+        self.held: Sequence[Curve] = ()  # replaced variables that are constant only by the lemma
         self._replaced = replaced or {}
         self._nodes: dict[Hashable, int] = {}
         self._forms: dict[Curve, Form] = {variable: {i: _UNIT} for i, variable in enumerate(variables)}
@@ -62,6 +63,8 @@ class Graph:
             self._varying.add(curve)
         if curve in self._replaced:
             return forms[0]
+        if curve.jumps:  # it has no operands, and would pass for a constant
+            raise TypeError("only a branch of a formula with jumps can be compiled")
         if isinstance(curve, curves.Linear):
             return combined([(curve.offset, {self.one: _UNIT}), *zip(curve.weights.values(), forms, strict=True)])
         if isinstance(curve, curves.Product):
@@ -82,6 +85,11 @@ class Graph:
 
     def rational(self, form: Form) -> fmpq | None:
         return form.get(self.one, fmpq(0)) if form.keys() <= {self.one} else None
+
+    @property
+    def curves(self) -> list[Curve]:
+        """All that were compiled, each after its operands."""
+        return list(self._forms)
 
     @property
     def constants(self) -> list[Curve]:

@@ -121,6 +121,26 @@ def test_an_edge_that_is_left_outward_or_perhaps_in_many_ways_is_undecided(equat
         sv.solve(case_of(equations, dict.fromkeys(equations, 0)), 5).at(1)
 
 
+@pytest.mark.parametrize("root", ["sqrt({})", "({})^0.4"])
+def test_a_compartment_that_could_stay_at_0_or_leave_it_is_undecided(root):
+    side = f"{root.format('z + y')} - {root.format('z')}"
+    with pytest.raises(sv.UndecidedError, match="one way only"):
+        sv.solve(case_of({"z": "t^3", "y": side}, {"z": 0, "y": 0}), 5).at(1)
+
+
+def test_an_edge_beside_constants_that_cannot_move():
+    equations = {"z": "1", "y": "y*sqrt(z)", "k": "0", "x": "(z + y)^1.25 + sqrt(k*z)"}
+    case = case_of(equations, {"z": 0, "y": 0, "k": 4, "x": 0})
+    assert is_solved(case, 1, {"x": F(4, 9) + F(4, 3)}, 8)
+
+
+def test_a_logarithm_that_cancels_must_be_defined_in_an_edge_step():
+    events = [{"at": 1, "set": {"x": 0, "z": 0}}]
+    case = case_of({"x": "-1", "z": "1", "y": "sqrt(z) + 0*log(x)"}, {"x": 5}, events=events)
+    with pytest.raises(sv.UndecidedError, match="edge"):
+        sv.solve(case, 8).at("1 + 1e-40")
+
+
 def test_a_variable_that_vanishes_to_a_high_order():
     case = case_of({"a": "1", "b": "a^8", "c": "b^8"}, dict.fromkeys("abc", 0))
     assert is_solved(case, 2, {"c": F(2**73, 73 * 9**8)}, 8)

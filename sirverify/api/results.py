@@ -11,6 +11,7 @@ import flint
 from sirverify.certify.record import Record, overall, to_json
 from sirverify.models.case import Case
 from sirverify.report import FORMAT_VERSION, render
+from sirverify.rigor.enclosure import decimal
 from sirverify.rigor.verdict import Verdict
 from sirverify.version import __version__
 
@@ -24,6 +25,8 @@ def document(section: Mapping[str, Any], case: Case | None) -> dict[str, Any]:
     if case is not None:
         head |= {"case": case.to_dict(), "warnings": list(case.warnings())}
         head |= {"N": case.implicit_population} if case.implicit_population else {}
+        if any(isinstance(value, str) for value in case.statement.initial.values()):
+            head["scale"] = decimal(case.population, 6, up=True)
     elif "warnings" in section:
         head["warnings"] = section["warnings"]
     return {**head, **section}

@@ -88,7 +88,7 @@ def in_order(formulas: Mapping[str, Formula]) -> list[str]:
         cycle = error.args[1][::-1]
         shown = cycle if len(cycle) <= 12 else [*cycle[:6], "...", *cycle[-3:]]
         raise InputError(
-            f"these are defined in a cycle, each by the next: {' -> '.join(shown)}. Give one a value of its own."
+            f"these are defined in a cycle, each by the next: {' -> '.join(shown)}. None can be computed first."
         ) from None
 
 

@@ -175,7 +175,13 @@ def checked_definitions(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
         raise InputError(f"there are {len(values)} definitions, and the limit is {MAX_PARAMETERS}.")
     definitions: dict[str, str] = {}
     for key, value in values.items():
-        name = _new_name(key.strip().removesuffix("(t)"), definitions, "definition")
+        head = key.strip().removesuffix("(t)")
+        if call := re.fullmatch(r"(\w+)\s*\([\w\s,]+\)", head):
+            raise InputError(
+                f"the definition {quoted(key)} has arguments, and a definition takes none. If it is always used with "
+                f"those same ones, write {call[1]} alone, here and in the equations."
+            )
+        name = _new_name(head, definitions, "definition")
         definitions[name] = formula_text(value, f"the definition of {name}")
     return FrozenMap(definitions)
 

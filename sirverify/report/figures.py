@@ -27,8 +27,14 @@ def _figure(module: str, key: str, *arguments: Any) -> Figure:
     return Figure(key, _CAPTIONS[key], draw)
 
 
-def of_table(document: Json) -> list[Figure]:
+def _case(document: Json) -> Json:
+    """With `sizes`: the initial values, or their rough sum where one is a formula."""
     case = document.get("case", {})
+    return {**case, "sizes": [document["scale"]] if "scale" in document else list(case.get("initial", {}).values())}
+
+
+def of_table(document: Json) -> list[Figure]:
+    case = _case(document)
     match document["command"]:
         case "errors":
             return [_figure("results", "errors", [document], case)]
@@ -42,7 +48,7 @@ def of_table(document: Json) -> list[Figure]:
 
 
 def of_case(document: Json, sections: Mapping[str, Sequence[Json]]) -> Iterator[Figure]:
-    case, samples = document["case"], document.get("illustrations", {})
+    case, samples = _case(document), document.get("illustrations", {})
     if "errors" in sections:
         yield _figure("results", "errors", sections["errors"], case)
     if "reach" in sections:

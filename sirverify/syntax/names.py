@@ -108,7 +108,8 @@ class Names:
         inside, product = cursor.inside(), f"If this is a product, write {word}*(...)."
         words = [inner.text for _, inner, _ in inside if inner.kind == "name"]
         if varies and any(self._is_bare_time(index) for index, _, _ in inside):
-            raise cursor.error(token, f"this is {word} at another time, and {DELAY} {product}")
+            is_shift = cursor.ahead(3)[1:] in (["t", "-"], ["t", "+"])  # as a product it would be another model
+            raise cursor.error(token, f"this is {word} at another time, and {DELAY}" + f" {product}" * (not is_shift))
         is_argument = len(inside) == 1 and bool(words)  # nobody brackets one name in a product
         if varies and (is_argument or not words):
             raise cursor.error(token, f"{word} at a fixed time or another argument cannot be used. {product}")

@@ -67,3 +67,14 @@ def test_refusals_name_the_cause(tmp_path, side, more, cause):
     (path := tmp_path / "case.toml").write_text(DECAY.format(side=side) + more, encoding="utf-8")
     result = command(f"solve {path.as_posix()}")
     assert result.code == 2 and cause in result.err and result.err.count("error:") == 1
+
+
+def test_a_delay_is_not_offered_as_a_product():
+    with pytest.raises(sv.InputError, match="delay") as refusal:
+        case_of({"x": "-x(t - 2)"})
+    assert "product" not in str(refusal.value)
+
+
+def test_a_definition_with_arguments_is_refused_by_name():
+    with pytest.raises(sv.InputError, match="takes none"):
+        case_of({"x": "-f(x)"}, definitions={"f(x)": "x/(1 + x)"})

@@ -4,7 +4,7 @@ import matplotlib
 import pytest
 from command_line import command, finished, process
 
-from sirverify import InputError, report
+from sirverify import Case, InputError, errors, report
 from sirverify.report.figures import of_table
 from sirverify.report.plots import canvas
 
@@ -85,3 +85,9 @@ def test_a_command_from_jupyter_with_a_matplotlibrc(tmp_path):
     with process(f"{line} a.png", {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, cwd=tmp_path) as started:
         assert finished(started)[::2] == (0, "Wrote a.png\n")
     assert (tmp_path / "a.png").read_bytes() == (tmp_path / "plain.png").read_bytes()
+
+
+def test_a_plot_of_a_case_whose_initial_values_are_formulas():
+    case = Case.sir(beta="0.3", gamma="0.1", S="1 - I0", I="sqrt(2)/100", horizon=2)
+    (axes,) = of_table(errors(case, "taylor", [1, 2]).to_dict())[0].draw().axes
+    assert axes.get_ylabel() == "Largest error (share of the population)"

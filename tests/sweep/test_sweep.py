@@ -105,3 +105,19 @@ def test_a_users_method(monkeypatch):
     still, moving = sv.sweep(EYAM, "beta=0,0.0178", method="frozen", order=1)
     assert still.error.upper < 1e-9
     assert moving.error.lower > 100
+
+
+def test_a_derived_key_has_its_value_when_s_follows_i():
+    case = sv.Case.sir(beta="0.3", gamma="0.1", S="1000 - I0", I=1, horizon=9, incidence="frequency")
+    found = case_at(case, {"I0/S0": "1/4", "reproduction_number": "2"})
+    assert (found.initial["S"], found.initial["I"], found.parameters["beta"]) == (800, 200, Fraction(1, 4))
+
+
+@pytest.mark.parametrize(
+    ("values", "point"),
+    [({"gamma": "beta/3"}, {"reproduction_number": "2"}), ({"S": "100/(1 + I0)"}, {"I0/S0": "1/4"})],
+)
+def test_a_derived_key_that_cannot_be_set_is_refused(values, point):
+    case = sv.Case.sir(**{"beta": "0.3", "gamma": "0.1", "S": 9, "I": 1} | values, horizon=9)
+    with pytest.raises(sv.NotApplicableError, match="ary"):
+        case_at(case, point)

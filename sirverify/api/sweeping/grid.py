@@ -63,16 +63,33 @@ def case_at(case: Case, point: Coordinates) -> Case:
     """Derived keys are set last, and beta after I, so that each has its value whatever the other axis changes."""
     case = case.with_values({key: value for key, value in point.items() if _target(case, key) is None})
     derived = {_target(case, key): value for key, value in point.items()}
-    if "I" in derived:
-        if case.start("S") == 0:
-            raise NotApplicableError("I0/S0 has no meaning when S0 is 0.")
-        case = case.with_values({"I": rational(derived["I"], "I0/S0") * case.start("S")})
+    seed = rational(derived["I"], "I0/S0") if "I" in derived else None
+    if seed is not None:
+        case = _seeded(case, seed)
     if "beta" in derived:
         if 0 in (case.start("S"), case.gamma):
             raise NotApplicableError("the reproduction number cannot be set when S0 or gamma is 0.")
-        rate = rational(derived["beta"], "the reproduction number") * case.gamma / case.start("S")
-        case = case.with_values({"beta": rate * (case.population if case.incidence == "frequency" else 1)})
+        number = rational(derived["beta"], "the reproduction number")
+        total = sum(map(case.start, case.initial)) if case.incidence == "frequency" else 1
+        case = case.with_values({"beta": number * case.gamma / case.start("S") * total})
+        if case.beta * case.start("S") != number * case.gamma:
+            raise NotApplicableError("gamma or an initial value is made from beta, so vary one of the parameters.")
+    if seed is not None and case.start("I") != seed * case.start("S"):
+        raise NotApplicableError("I0/S0 cannot be set through I, given how the values follow one another. Vary I.")
     return case
+
+
+def _seeded(case: Case, ratio: Fraction) -> Case:
+    """S may follow I, as in S = 1000 - I0. This is right if it does so along a line, which the caller checks."""
+    if case.start("S") == 0:
+        raise NotApplicableError("I0/S0 has no meaning when S0 is 0.")
+    slope = Fraction(0)
+    if "S(0)" in case.formulas:
+        nearby = case.start("I") / 2 or case.start("S") / 1000
+        slope = (case.with_values({"I": nearby}).start("S") - case.start("S")) / (nearby - case.start("I"))
+    if ratio * slope == 1:
+        return case
+    return case.with_values({"I": ratio * (case.start("S") - slope * case.start("I")) / (1 - ratio * slope)})
 
 
 def _target(case: Case, key: str) -> str | None:

@@ -77,7 +77,7 @@ def time_unit(case: Json) -> str:
 def size_unit(case: Json) -> str:
     if case["model"] == "custom":
         return "units of the compartments"
-    total = sum(position(text) for text in case["initial"].values())
+    total = sum(position(text) for text in case["sizes"])
     return "share of the population" if abs(total - 1) < 0.02 else "individuals"
 
 

@@ -43,7 +43,7 @@ def legend_name(section: Json) -> str:
 
 def _keep_useful_errors_in_view(axes: Axes, tables: Sequence[Mapping[int, float | str]], case: Json) -> None:
     """A method that diverges leaves through the top, or it would flatten the others."""
-    ceiling = max(map(magnitude, case["initial"].values())) + _DECADES_ABOVE_POPULATION
+    ceiling = max(map(magnitude, case["sizes"])) + _DECADES_ABOVE_POPULATION
     exponents = [value for table in tables for value in table.values() if not isinstance(value, str)]
     if len(tables) > 1 and exponents and min(exponents) < ceiling < max(exponents):
         axes.set_ylim(min(exponents) - (ceiling - min(exponents)) / 20, ceiling)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-from itertools import zip_longest
 
 from sirverify.crosscheck.arithmetic import (
     Function,
@@ -17,6 +16,7 @@ from sirverify.crosscheck.arithmetic import (
     number,
     polynomial_at,
 )
+from sirverify.crosscheck.pade import pade
 from sirverify.crosscheck.roots import positive_zeros
 from sirverify.crosscheck.series import Fractions
 from sirverify.crosscheck.solution import Solution
@@ -40,38 +40,6 @@ class Family:
         return []
 
 
-def _trimmed(p: list[Number]) -> list[Number]:
-    while p and not p[-1]:
-        p.pop()
-    return p
-
-
-def _reduced(p: list[Number], q: list[Number], factor: Number, shift: int) -> list[Number]:
-    """p - factor t^shift q."""
-    return _trimmed([a - factor * b for a, b in zip_longest(p, [0] * shift + q, fillvalue=0)])
-
-
-def _pade(series: list[Number], degree: int) -> tuple[list[Number], list[Number]]:
-    """With a numerator of this degree, by Euclid's algorithm on the series and the next power of t.
-
-    That leaves no common factor but a power of t.
-    """
-    one = series[0] * 0 + 1
-    before, top, under, bottom = [0] * len(series) + [one], _trimmed(list(series)), list[Number](), [one]
-    while len(top) > degree + 1:
-        lead = top[-1]
-        top, bottom = [c / lead for c in top[:-1]] + [one], [c / lead for c in bottom]
-        while len(before) >= len(top):
-            check_clock()
-            factor, shift = before[-1], len(before) - len(top)
-            before, under = _reduced(before, top, factor, shift), _reduced(under, bottom, factor, shift)
-        before, top, under, bottom = top, before, bottom, under
-    if not top:
-        return [0 * one], [one]
-    common = next(k for k, c in enumerate(bottom) if c)
-    return top[common:], bottom[common:]
-
-
 class Pade(Family):
     def __init__(self, solution: Solution, options: Mapping[str, str]) -> None:
         super().__init__(solution, options)
@@ -84,11 +52,11 @@ class Pade(Family):
             series, degree = model.first.equations.series, order if top is None else int(top)
             series(model.start, Fraction(0), 0, kind)
             if model.starts_exactly and kind.is_exact:
-                found = [_pade(row, degree) for row in series(model.start, Fraction(0), degree + order, kind)]
+                found = [pade(row, degree) for row in series(model.start, Fraction(0), degree + order, kind)]
             else:
                 with mp.workdps(mp.dps + 2 * (degree + order)):
                     rows = series([number(value) for value in model.start], mp.zero, degree + order)
-                    parts = [_pade(row, degree) for row in rows]
+                    parts = [pade(row, degree) for row in rows]
                     found = [(list(map(as_fraction, p)), list(map(as_fraction, q))) for p, q in parts]
             self._known[order] = dict(zip(self.names, found, strict=True))
         return self._known[order]

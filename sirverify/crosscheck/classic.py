@@ -14,6 +14,7 @@ from functools import partial
 
 from sirverify.crosscheck.approximants import Family
 from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, as_fraction, guarded, mp, number
+from sirverify.crosscheck.fractional import Continued, power_series
 from sirverify.crosscheck.model import Regime
 from sirverify.crosscheck.series import Equations, Expansion, Forms, state_at
 from sirverify.crosscheck.stepping import Path
@@ -44,10 +45,13 @@ class Taylor(Family):
 
     def polynomials(self, regime: Regime, state: list[Fraction], weights: list[Fraction]) -> Stage:
         """The Taylor terms times these."""
-        start = number(regime.start)
-        series = regime.equations.series([number(value) for value in state], start, len(weights) - 1)
+        start, power = number(regime.start), self.solution.case.caputo
+        if power == 1:
+            series = regime.equations.series([number(value) for value in state], start, len(weights) - 1)
+        else:
+            series = power_series(regime.equations, state, power, len(weights) - 1)
         rows = [[c * number(weight) for c, weight in zip(row, weights, strict=True)] for row in series]
-        return lambda t: state_at(rows, t - start)
+        return lambda t: state_at(rows, (t - start) ** number(power))
 
     def functions(self, order: int, until: Number) -> dict[str, Function]:
         model, step, digits = self.solution.model, self.option("step"), mp.dps
@@ -111,7 +115,11 @@ class Picard(Taylor):
 
         with mp.workdps(digits):
             first, scale = self.first_terms(state, order), solution.population
-            path = Path(widened(regime), first, following, scale, solution.span, floor=scale)
+            path: Continued | Path
+            if solution.case.is_fractional:
+                path = Continued(widened(regime).equations, first, solution.case.caputo, floor=scale)
+            else:
+                path = Path(widened(regime), first, following, scale, solution.span, floor=scale)
         return values
 
 

@@ -150,10 +150,8 @@ class Model:
     """`start` holds the compartments after any events at t = 0. They are rounded unless `starts_exactly`."""
 
     def __init__(self, case: Case) -> None:
-        if case.is_fractional:
-            raise OutOfReach("not recomputed, since the derivative is Caputo's")
         system = case.system
-        self._names, self._trees, self._stated = case.compartments, system.as_read, system.stated.formula
+        self._names, self._trees, self._stated = case.compartments, system.trees, system.stated.formula
         self._timetables = [
             [None if time is None else Fraction(str(time)) for time in (table.first, table.period, table.last)]
             for table in system.timetables

@@ -5,7 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cached_property
 
-from sirverify.crosscheck.arithmetic import Number, accuracy, mp, number
+from sirverify.crosscheck.arithmetic import Number, OutOfReach, accuracy, mp, number
+from sirverify.crosscheck.fractional import Continued
 from sirverify.crosscheck.model import Model
 from sirverify.crosscheck.series import state_at
 from sirverify.crosscheck.stepping import Path
@@ -65,7 +66,13 @@ class Solution:
         return Model(self.case)
 
     @cached_property
+    def _continued(self) -> Continued:
+        return Continued(self.model.first.equations, self.model.start, self.case.caputo, self.population * accuracy())
+
+    @cached_property
     def path(self) -> Path:
+        if self.case.is_fractional:
+            raise OutOfReach("not recomputed, since the derivative is Caputo's")
         return Path(self.model.first, self.model.start, self.model.following, self.population, self.span)
 
     @cached_property
@@ -83,7 +90,10 @@ class Solution:
         """Each compartment, accurate relative to its own size."""
         if t not in self._known:
             is_sis = self.case.plain_model == "sis"
-            self._known[t] = self._named(self.epidemic.logistic(t) if is_sis else self.path.at(t))
+            source = (
+                self.epidemic.logistic if is_sis else (self._continued if self.case.is_fractional else self.path).at
+            )
+            self._known[t] = self._named(source(t))
         return self._known[t]
 
     def before(self, t: Number) -> dict[str, Number]:

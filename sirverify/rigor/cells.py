@@ -11,7 +11,7 @@ from sirverify.rigor.balls import ONE, ZERO, power_of_two
 from sirverify.rigor.curve import Breaks, Curve
 from sirverify.rigor.interval import Interval
 from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level, Piece, Stretch, Tail, doubling
-from sirverify.rigor.powers import gathered
+from sirverify.rigor.powers import OfPower, gathered
 from sirverify.rigor.scope import check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
 
@@ -157,7 +157,10 @@ class Subdivision:
 
     def _is_narrow(self, piece: Piece) -> bool:
         if piece.start == 0:
-            return piece.end * (1 << (piece.level.bits // 8 + self._reach.toward_zero)) < self.span.first
+            halvings = piece.level.bits // 8 + self._reach.toward_zero
+            if isinstance(self.curve, OfPower):  # they are counted in that power of t
+                halvings = min(8 * halvings, int(halvings / self.curve.exponent))
+            return piece.end * (1 << halvings) < self.span.first
         return piece.half * (1 << (piece.level.bits // 2)) < piece.mid
 
     def _breakpoint_in(self, piece: Piece) -> fmpq | None:

@@ -16,6 +16,7 @@ from sirverify.rigor.jets import Jets
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
 from sirverify.rigor.powers import OfPower
 from sirverify.rigor.scope import precision
+from sirverify.rigor.slopes import first_slopes
 from sirverify.rigor.symbols import NotExact
 
 _JET_LENGTHS = (1, 4, 8, 16, 32, 64)
@@ -83,6 +84,11 @@ class Contacts:
         order = self._orders[curve, time]
         if order == 0:
             return False
+        if order == 1 and time == 0:
+            with precision(piece.level.precision):
+                slopes = first_slopes(curve, piece)
+                if (slopes if sign > 0 else -slopes).low > 0:
+                    return True
         while self._cells.level.degree < order + 4:
             self._cells.raise_level()
         around = Piece(time - 2 * piece.half, time + 2 * piece.half, self._cells.level)

@@ -305,6 +305,9 @@ class Power(Curve):
         return self._inside.growth(tail) if is_positive else super()._growth(tail)
 
     def _jet(self, jets: Jets) -> Jet:
+        exponent = rational_value(self.operands[1])
+        if jets.length == 1 and exponent is not None and exponent > 0 and self.operands[0].jet(jets)[0].rational() == 0:
+            return [jets.zero]
         return self._inside.jet(jets)
 
 

@@ -133,6 +133,8 @@ class Symbols:
         value = argument.rational()
         if value is not None and value >= 0 and value.p.is_square() and value.q.is_square():
             return self.number(value.sqrt())
+        if value is None and argument.top.is_constant():
+            return self.sqrt(argument**-1) ** -1
         self._square_roots[self._index(("sqrt", argument.key))] = argument
         return self.named(("sqrt", argument.key))
 

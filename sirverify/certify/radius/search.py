@@ -12,6 +12,7 @@ from sirverify.certify.radius.blow_up import BlowUp, radius_upper_bound, sharpen
 from sirverify.certify.radius.cover import Cover
 from sirverify.certify.radius.validity import first_switch
 from sirverify.certify.record import Record, decided
+from sirverify.models.caputo import require_ordinary
 from sirverify.rigor.balls import INFINITY, ZERO, accurately, bits_for, exact
 from sirverify.rigor.elementary import COS, EXP, SIN
 from sirverify.rigor.enclosure import Enclosure, to_digits
@@ -166,6 +167,7 @@ def _is_entire(field: Field) -> bool:
 
 
 def prove_radius(flow: Flow, digits: int | None = None) -> RadiusProof:
+    require_ordinary(flow.case.caputo, "the radius")
     epidemic, is_entire = flow.epidemic, _is_entire(flow.field)
     if is_entire and flow.first_switch is None:
         return RadiusProof(Verdict.PROVED, Enclosure(math.inf, math.inf), None, "the equations are linear", 0, "")

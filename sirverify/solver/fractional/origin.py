@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from flint import arb, arb_poly, fmpq
 
-from sirverify.rigor.balls import ZERO, norm, power_of_two
+from sirverify.rigor.balls import ZERO, norm
 from sirverify.rigor.constants import gamma
 from sirverify.rigor.curve import Curve, as_curve
 from sirverify.rigor.jets import Jet, Jets
@@ -18,6 +18,7 @@ from sirverify.solver.field import Field
 from sirverify.solver.fractional.integral import factor, integrated
 
 _ATTEMPTS = 12
+_MARGIN = arb(1.0625)
 
 
 def disc_models(field: Field, order: fmpq, radius: fmpq, degree: int) -> list[TaylorModel]:
@@ -42,7 +43,7 @@ def disc_models(field: Field, order: fmpq, radius: fmpq, degree: int) -> list[Ta
             moved = [norm(y.poly - head) + y.error for y, head in zip(image(models, degree), heads, strict=True)]
             if all(distance <= model.error for distance, model in zip(moved, models, strict=True)):
                 return models
-            errors = [distance.abs_upper() * power_of_two(1) for distance in moved]
+            errors = [distance.abs_upper() * _MARGIN for distance in moved]
     except NotSmooth:
         pass
     return []

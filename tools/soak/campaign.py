@@ -17,7 +17,7 @@ from tabulate import tabulate
 from sirverify import CaseWarning, UndecidedError
 from sirverify.crosscheck.judging import Judge
 from sirverify.crosscheck.sections import judged
-from tools.soak import formulas, spellings, starved, trials
+from tools.soak import certificates, formulas, spellings, starved, trials
 from tools.soak.cases import random_case
 from tools.soak.models import GENERAL, SMOOTH, WITH_SERIES
 
@@ -25,6 +25,7 @@ MOST_OPEN = 0.01  # the share of cases that sirverify may leave undecided, and t
 
 _SIR, _EPIDEMICS = ("sir",), ("sir", "sir", "sis")
 _ALL = (*_EPIDEMICS, "sairp", "custom", "custom")
+_CERTIFIED = (*SMOOTH, "switches", "events", "tiny", "feedback")
 _SLOWEST = 5
 
 
@@ -58,6 +59,8 @@ KINDS = {
     "general formula": Kind(trials.formula, GENERAL, 3),
     "general radius": Kind(trials.radius, WITH_SERIES, 1),
     "hard solve": Kind(trials.solve_roughly, ("oscillating", "edge", "many"), 4),
+    "certificate": Kind(certificates.trial, (*_ALL, *_CERTIFIED), 8),
+    "tampered certificate": Kind(certificates.tampered, (*_EPIDEMICS, "custom", "division", "switches", "events"), 3),
     "leaving": Kind(trials.leaving, ("leaving",), 2),
     "starved general solution": Kind(starved.solution, (*GENERAL, "edge"), 6),
     "starved general steps": Kind(starved.steps, (*GENERAL, "edge", "oscillating", "oscillating"), 6),

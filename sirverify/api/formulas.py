@@ -16,9 +16,11 @@ from sirverify.inputs.text import decode, read_bytes
 from sirverify.limits import MAX_FORMULA_LENGTH
 from sirverify.methods.registry import users_curves
 from sirverify.models.case import Case
+from sirverify.models.formulas import at_start
 from sirverify.rigor.constants import is_constant, sign_of
 from sirverify.rigor.curve import TIME, Curve, CurveLike, as_curve
 from sirverify.rigor.functions import from_tree
+from sirverify.solver.conserved import is_conserved
 from sirverify.syntax.messages import Remarks, located, quoted
 from sirverify.syntax.parser import parse_formula
 from sirverify.syntax.printing import as_read, plain_statement
@@ -60,7 +62,8 @@ class ClaimReader:
     def __init__(self, case: Case) -> None:
         self._case, self.remarks = case, Remarks()
         self._values: Mapping[str, CurveLike] = {**case.constants, "t": TIME}
-        self._names = dict.fromkeys([*self._values, *case.definitions])
+        self._starts = [at_start(name) for name in (*case.definitions, "N")]
+        self._names = dict.fromkeys([*self._values, *case.definitions, *self._starts])
 
     def claims(self, formulas: Formulas | None, files: FormulaFiles | None) -> list[Claim]:
         """The files come first, so that a formula may use what they define."""
@@ -131,12 +134,18 @@ class ClaimReader:
         return name in self._values and is_constant(as_curve(self._values[name]))
 
     def _curve(self, tree: Node) -> Curve:
-        if unknown := sorted(names_in(tree) - self._values.keys()):
+        others = {name: self._first_value(name) for name in sorted(names_in(tree) - self._values.keys())}
+        return from_tree(tree, {**self._values, **others})
+
+    def _first_value(self, name: str) -> Curve:
+        """Of `N(0)`, or of a definition N that is made from the solution and keeps that value."""
+        system = self._case.system
+        if name not in self._starts and not is_conserved(system, name):
             raise InputError(
-                f"the case makes {unknown[0]} from values that the solution changes, so a formula can neither use nor "
-                "set it. Write it out, or give a constant another name."
+                f"the case makes {name} from values that the solution changes, so a formula can neither use nor set "
+                f"it. Write {at_start(name)} for its first value, write it out, or give a constant another name."
             )
-        return from_tree(tree, self._values)
+        return system.stated[name]
 
     def _doubts(self, used: set[str]) -> Iterator[str]:
         case = self._case

@@ -94,11 +94,12 @@ class Wording:
         return self._constants[name]
 
     def formula(self, node: tree.Node) -> str:
-        """A formula in t and the case's `constants`."""
+        """A formula in t, the case's `constants`, and definitions that keep their first value."""
 
         def meaning(word: str) -> tree.Node:
             name = self._read.meanings[word]
-            return self._meaning(name, before=False) if name in ("t", *self._case.definitions) else self._constant(name)
+            is_of_time = name == "t" or (name in self._case.definitions and self._system.is_constant(name))
+            return self._meaning(name, before=False) if is_of_time else self._constant(name)
 
         return text_of(Speller(self._end).spelt(node, meaning))
 

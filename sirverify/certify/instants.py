@@ -1,4 +1,4 @@
-"""The true value of any variable or definition of a case at one time, and on either side of a jump there."""
+"""The value of any variable or definition at one time, and beside a jump there (docs/proofs.md, lemma "instants")."""
 
 from __future__ import annotations
 

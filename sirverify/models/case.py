@@ -142,6 +142,9 @@ class Case:
         texts = values.checked_equations(equations)
         given = values.renamed(initial, values.initial_spellings(texts), "initial value")
         rates = values.checked_parameters({} if parameters is None else parameters, texts, given)
+        for key, name in zip(initial, given, strict=True):
+            if key in rates and not find_name(key, values.initial_spellings(texts), fold_case=False):
+                raise InputError(f"{key} is a parameter, and stands under [initial] too. If that is {name}, write so.")
         definitions = values.checked_definitions(details.pop("definitions", {}))
         case = cls(
             model="custom",
@@ -356,9 +359,10 @@ class Case:
             case = replace(case, verify=())
         if "R" in given and find_name("R0", changes) and "R0" not in self.parameters:
             case = replace(case, notes=(*self.notes, "R0 sets the initial R, not the reproduction number."))
-        folded = [key for key in changes if key not in spellings and key.swapcase() in self.initial and len(key) == 1]
-        if folded and self.model == "custom":  # d is more often a rate that this model lacks than the compartment D
-            notes = (f"the case has no {key}, so that sets the initial {key.swapcase()}." for key in folded)
+        if self.model == "custom":  # d is more often a rate that this model lacks than the compartment D
+            pairs = zip(changes, given, strict=True)
+            folded = [(key, name) for key, name in pairs if not find_name(key, spellings, fold_case=False)]
+            notes = (f"the case has no {k}, so that sets {'the initial ' * (x in self.initial)}{x}." for k, x in folded)
             case = replace(case, notes=(*case.notes, *notes))
         return case if keep_expectations or case == self else replace(case, expect=())
 

@@ -9,16 +9,19 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from sirverify.exceptions import NotApplicableError
+from sirverify.models.formulas import Formula
 from sirverify.models.system import System, Unknown, exact_values
 from sirverify.rigor.curve import Curve, Linear, Product
 from sirverify.syntax.messages import listing
 from sirverify.syntax.numbers import exact_text
 from sirverify.syntax.spelling import find_name
+from sirverify.syntax.tree import Call, Comparison, Condition, Name, Node, Number, Pi, Power, children, walk
 
 if TYPE_CHECKING:
     from sirverify.models.case import Case
 
 _MAX_TERMS = 500
+_EULER = Call("exp", Number(Fraction(1)))
 
 
 def doubts(case: Case) -> Iterator[str]:
@@ -60,6 +63,7 @@ def _of_reading(case: Case) -> Iterator[str]:
     formulas = [*read.equations.values(), *read.definitions.values(), *system.stated.parameters.values()]
     formulas += [*map(system.stated.formula, case.initial), *(f for event in read.assignments for f in event.values())]
     yield from (f"{formula.place}: {remark}" for formula in formulas for remark in formula.remarks)
+    yield from _of_instants(system)
     used = {word for formula in formulas for word in formula.uses} - {*case.initial, "t"}
     twins = {word: word for word in sorted(used)} | dict(case.statement.aliases)
     twins |= {"Nu": "N"} if "N" in used else {}  # the Greek capital looks the same
@@ -70,8 +74,38 @@ def _of_reading(case: Case) -> Iterator[str]:
             yield f"no formula uses {name}, which has a letter that may only look like the one in the formulas."
 
 
+def _of_instants(system: System) -> Iterator[str]:
+    """Whoever writes t == 10 in an equation wants an event."""
+    definitions = system.trees.definitions
+
+    @cache
+    def defined_moves(name: str) -> bool:
+        return name == "t" or (name in definitions and moves(definitions[name].tree, definitions[name]))
+
+    def moves(node: Node, formula: Formula) -> bool:
+        """Whether it changes with t between its jumps."""
+        if isinstance(node, Name):
+            return defined_moves(formula.uses[node.name])
+        is_stair = isinstance(node, Condition) or (isinstance(node, Call) and node.function == "floor")
+        return not is_stair and any(moves(child, formula) for child in children(node))
+
+    equations = system.trees.equations.values()
+    for formula in (*equations, *(definitions[name] for name in system.depends_on(equations) if name in definitions)):
+        tests = (node for node in walk(formula.tree) if isinstance(node, Comparison) and node.relation in ("==", "!="))
+        if any(moves(side, formula) for test in tests for side in (test.left, test.right)):
+            yield (
+                f"{formula.place}: an equality in t holds for an instant, which changes nothing in a differential "
+                "equation. For a sudden change, add an [[events]] entry."
+            )
+
+
 def _of_own_model(case: Case) -> Iterator[str]:
     system = case.system
+    for formula in system.trees.equations.values():
+        if _EULER in walk(formula.tree):
+            yield f"{formula.place}: e or E is read as the number 2.718..., since the case has no such name."
+        if _has_bare_pi(formula.tree):
+            yield f"{formula.place}: pi is read as the number 3.14..., since the case has no such name."
     if idle := [name for name in system.set_parameters if name not in system.used]:
         yield f"an event sets {listing(idle)}, which no equation uses."
     if case.implicit_population and (apart := [x for x in _apart(system) if case.initial[x] != 0]):
@@ -79,6 +113,11 @@ def _of_own_model(case: Case) -> Iterator[str]:
             f"N = {case.implicit_population} is the sum of all initial values. It counts {listing(apart)}, which "
             f"exchanges nothing with {system.compartments[0]}. If N is to leave that out, give it under [parameters]."
         )
+
+
+def _has_bare_pi(node: Node) -> bool:
+    """Outside every function, where it more often names a rate of recruitment."""
+    return isinstance(node, Pi) or (not isinstance(node, Call | Power) and any(map(_has_bare_pi, children(node))))
 
 
 def _apart(system: System) -> list[str]:

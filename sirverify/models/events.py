@@ -11,6 +11,7 @@ from flint import fmpq
 from sirverify.exceptions import InputError
 from sirverify.models.values import FrozenMap, as_table, formula_text, renamed
 from sirverify.syntax.messages import located
+from sirverify.syntax.spelling import find_name
 
 TRIGGER = "an event triggered by a compartment is not supported: an event must have a fixed time, `at`."
 _KEYS = ("at", "every", "until", "just_after", "set")
@@ -74,7 +75,8 @@ def _event(entry: Mapping[str, Any], spellings: Mapping[str, str]) -> Event:
     if any(sign in str(fields["at"]) for sign in "<>=≤≥") and "(" not in str(fields["at"]):
         raise InputError(f"at must be a time, not a condition; {TRIGGER}")
     targets = renamed(typed := as_table(fields.pop("set"), "set"), spellings, "name")
-    if letter := next((key for key in typed if len(key) == 1 and key.isascii() and key not in spellings), None):
+    letters = (key for key in typed if len(key) == 1)
+    if letter := next((key for key in letters if not find_name(key, spellings, fold_case=False)), None):
         raise InputError(f"the case has no {letter}. If the event is to set {letter.swapcase()}, write it so.")
     if not isinstance(just_after := fields.pop("just_after", False), bool):
         raise InputError("just_after must be true or false.")

@@ -185,7 +185,10 @@ class System:
 
     def quantity(self, name: str, values: Mapping[str, Curve]) -> Curve:
         """A variable, parameter or definition, where t and the variables are these curves."""
-        return self._curves({name: Formula(name, tree.Name(name), {name: name})}, values)[name]
+        return self.evaluated(Formula(name, tree.Name(name), {name: name}), values)
+
+    def evaluated(self, formula: Formula, values: Mapping[str, Curve]) -> Curve:
+        return self._curves({"": formula}, values)[""]
 
     def rate(self, compartment: str, values: Mapping[str, Curve]) -> Curve:
         require_ordinary(self.caputo, f"a formula for the rate {compartment}'")

@@ -90,6 +90,11 @@ def test_a_definition_that_switches(relation, value):
     assert checked(case, [2], y=[2], at_events="either").outcome == "refuted"
 
 
+def test_two_switches_close_together():
+    case = decay(definitions={"y": "piecewise(0, t < 1 - 1e-20, x, t < 1, 3*x)"})
+    assert checked(case, [1, 1], y=[4, 12]).outcome == "proved"
+
+
 def test_a_condition_on_a_parameter_that_an_event_sets():
     case = decay([{"at": 1, "set": {"dose": 3}}], definitions={"y": "piecewise(x, dose < 2, -x)"})
     assert checked(case, [0, 1, 1, 2], y=[8, 4, -4, -2]).outcome == "proved"

@@ -27,6 +27,11 @@ def sir(**details):
         (lambda: decay("-e*S", parameters={"\N{CYRILLIC SMALL LETTER IE}": 3}), "may only look like"),
         (lambda: decay(parameters={"k": "4^1/2"}), "the parameter k: the power ends"),
         (lambda: decay().with_values({"s": 2}), "sets the initial S"),
+        (lambda: decay("-λ*S", parameters={"λ": 1}).with_values({"Λ": 2}), "has no Λ, so that sets lambda"),
+        (lambda: decay("k*E - S"), "E is read as the number"),
+        (lambda: decay("π - k*S"), "pi is read as the number"),
+        (lambda: decay("piecewise(5, t == 1/2, -k*S)"), "the equation of S: an equality in t"),
+        (lambda: decay("p - k*S", definitions={"p": "5*(mod(u, 7) == 0)", "u": "t - 1"}), "of p: an equality in t"),
         (lambda: sir(definitions={"r": "0.5 + t"}), "no formula uses r: they use beta"),
         (lambda: sir(definitions={"Beta": "0.5 + t"}), "no formula uses Beta"),
     ],
@@ -48,11 +53,18 @@ def test_a_choice_is_warned_of(make, warning):
         (lambda: decay("-S + ..."), "left out"),
         (lambda: decay("-S*e^(-t)", parameters={"e": 2}), "its own e"),
         (lambda: decay(events={"at": 0.5, "set": {"s": 2}}), "has no s"),
+        (lambda: sir(events={"at": 0.5, "set": {"Γ": 2}}), "has no Γ"),
+        (lambda: decay("-s*S", parameters={"s": 1}, initial={"s": 2}), "s is a parameter"),
     ],
 )
 def test_two_readings_are_refused(make, cause):
     with pytest.raises(sv.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("equation", ["5*(floor(t) == 1) - k*S", "(k == 1)*cos(2*pi*t) - S*e^(-t)", "k*sign(t - 1)"])
+def test_a_plain_reading_is_not_warned_of(equation):
+    assert decay(equation).warnings() == ()
 
 
 def test_a_value_is_read_with_the_names_of_its_case():

@@ -77,6 +77,7 @@ KINDS = {
     "starved grammar": Kind(formulas.enclosures, _SIR, 6),
     "largest value": Kind(formulas.largest, _SIR, 4),
     "inequality": Kind(formulas.inequalities, _SIR, 4),
+    "instants": Kind(formulas.instants, _SIR, 3),
     "nested integral": Kind(formulas.integrals, _SIR, 3),
 }
 # The kinds take turns, so that a short slice meets them all.

@@ -202,7 +202,7 @@ class Formulas:
         rough = (
             lambda: applied("abs({})", abs, inner()),
             lambda: applied(*random.choice([("min({}, {})", min), ("max({}, {})", max)]), inner(), inner()),
-            lambda: self._piecewise(inner(), inner()),
+            lambda: self.piecewise(inner(), inner()),
             lambda: joined(self._staircase(), random.choice("+*"), inner()),
         )
         return self._pick(*smooth, *(() if self._smooth else rough))
@@ -211,7 +211,7 @@ class Formulas:
         self.corners.append(self._unit * Fraction(self._random.randint(0, 12), 4))
         return self.corners[-1]
 
-    def _piecewise(self, then: Expression, otherwise: Expression) -> Expression:
+    def piecewise(self, then: Expression, otherwise: Expression) -> Expression:
         corner, relation = self._corner(), self._random.choice(list(_RELATIONS))
         is_open = self._random.random() < 0.05  # then it has no value where the condition fails
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -18,6 +19,7 @@ from flint import arb, fmpq
 
 import sirverify
 from sirverify import Case, Curve, InputError
+from sirverify.certify.instants import Instants, Side
 from sirverify.certify.largest import Certifier
 from sirverify.crosscheck.arithmetic import mp, number
 from sirverify.crosscheck.judging import Check, Reading, Reference
@@ -30,12 +32,14 @@ from sirverify.rigor.functions import from_tree
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Piece, Tail
 from sirverify.rigor.scope import OutOfBudget, out_of_time, precision, scope
+from sirverify.solver.flow import Flow
 from sirverify.syntax.parser import parse_formula
 from tools.soak.draws import short, spread
 from tools.soak.expressions import FUNCTIONS, Expression, Formulas, Undefined, Unknown, Value, applied, joined, line
 from tools.soak.trials import TIMEOUT, Answer
 
 _DIGITS = 24
+_INSTANT = Fraction(1, 10**900)  # beside a corner, where even a 30th root has all but reached its limit
 _DRAWS = 4  # formulas in one case
 _QUADRATURE_DIGITS = 15
 
@@ -254,4 +258,28 @@ def integrals(random: Random, _: Case) -> Iterator[Answer]:
         yield _answer(formula.text, claims)
 
 
-enclosures, largest, inequalities = (partial(_repeated, trial) for trial in (_enclosures, _largest, _inequality))
+def _instants(random: Random) -> Answer:
+    """A definition at each of its corners and on both sides. An event at one of them triples the variable."""
+    formulas = Formulas(random, Fraction(1))
+    factor = joined(formulas.any(2), "+", formulas.piecewise(formulas.any(2), formulas.any(1)))
+    pulse = random.choice(formulas.corners) or Fraction(1)
+    case = Case.custom(
+        equations={"x": "-x"}, initial={"x": 1}, horizon=4, definitions={"y": f"x*{factor.text}"},
+        events={"at": pulse, "set": {"x": "3*x"}},
+    )  # fmt: skip
+    decay = joined(applied("exp({})", mp.exp, line(-1, 0)), "*", factor)
+    claims: list[Claim] = []
+    with scope(TIMEOUT):
+        found = Instants(Flow(case))
+        for time, side in product(sorted({*formulas.corners, pulse} - {0}), Side):
+            value, near = found.values(["y"], exact(time), side, 72)["y"], time + side * _INSTANT
+            if value is not None:
+                with precision(200):
+                    values = Interval.of(widen(arb(value) / (3 if near >= pulse else 1), arb(exact(_INSTANT)).root(30)))
+                claims.append(partial(_within, decay, near, values, is_defined=side is Side.AT))
+    return _answer(f"{factor.text}, with an event at {pulse}", claims)
+
+
+enclosures, largest, inequalities, instants = (
+    partial(_repeated, trial) for trial in (_enclosures, _largest, _inequality, _instants)
+)

@@ -13,8 +13,9 @@ from sirverify.rigor.curve import Curve, as_curve
 from sirverify.rigor.jets import Jet, Jets
 from sirverify.rigor.scope import check_time
 from sirverify.rigor.taylor_model import TaylorModel
-from sirverify.solver.arithmetic import CURVES, NotSmooth, StepModels
+from sirverify.solver.arithmetic import CURVES, NotSmooth
 from sirverify.solver.field import Field
+from sirverify.solver.fractional.arithmetic import PieceModels
 from sirverify.solver.fractional.integral import factor, integrated
 
 _ATTEMPTS = 12
@@ -26,9 +27,9 @@ def disc_models(field: Field, order: fmpq, radius: fmpq, degree: int) -> list[Ta
     start, largest = field.start(), factor(order, 0) * radius
 
     def image(models: list[TaylorModel], degree: int) -> list[TaylorModel]:
-        """x(0) + the integral of F. Each step keeps to the analytic sense, since F has no corners."""
+        """x(0) + the integral of F."""
         check_time()
-        sides = field.program.run(StepModels(degree), models, TaylorModel.constant(ZERO))
+        sides = field.program.run(PieceModels(degree, analytic=True), models, TaylorModel.constant(ZERO))
         pairs = zip(sides, start, strict=True)
         return [TaylorModel(integrated(order, f.poly) * radius + x, f.error * largest) for f, x in pairs]
 

@@ -91,4 +91,5 @@ def bounds_on(
 
 def _is_tight(model: TaylorModel, aim: arb) -> bool:
     """Whether halves would not improve its bound enough to matter."""
-    return model.bound < aim or model.bound < 64 * max(model.poly(z).abs_upper() for z in (-ONE, ZERO, ONE / 3, ONE))
+    seen = max(model.poly(z).abs_upper() for z in (-ONE, ZERO, ONE / 3, ONE))
+    return model.bound < aim or model.bound < 64 * (seen - model.error)

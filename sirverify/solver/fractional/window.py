@@ -15,8 +15,9 @@ from flint import arb, arb_poly, fmpq
 from sirverify.rigor.balls import ONE, ZERO, log2, power_of_two, widen
 from sirverify.rigor.scope import check_time, precision
 from sirverify.rigor.taylor_model import TaylorModel
-from sirverify.solver.arithmetic import BALLS, NotSmooth, StepModels
+from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.field import Field
+from sirverify.solver.fractional.arithmetic import PieceModels
 from sirverify.solver.fractional.guess.corners import is_short
 from sirverify.solver.fractional.integral import integrated, precision_for
 from sirverify.solver.fractional.majorant import NoMajorant, Slopes, Stretch, larger, majorant
@@ -72,7 +73,7 @@ class Window:
     def _defects(self) -> list[arb]:
         """Bounds of |g - F(p)| on the whole window."""
         guess, program = self._guess, self._field.program
-        units, arithmetic = [unit / self.end for unit in guess.units], StepModels(guess.bits // 3 + 16)
+        units, arithmetic = [unit / self.end for unit in guess.units], PieceModels(guess.bits // 3 + 16, analytic=False)
 
         def defects(values: Patch, derivatives: Patch) -> list[TaylorModel] | None:
             try:

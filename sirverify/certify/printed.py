@@ -11,6 +11,7 @@ from sirverify.certify.errors import MethodCertifier
 from sirverify.certify.largest import Certifier, LargestError
 from sirverify.certify.measure import Measure
 from sirverify.exceptions import InputError, NotApplicableError
+from sirverify.limits import MAX_FORMULA_TOKENS
 from sirverify.methods.base import Method
 from sirverify.methods.explicit import Decimals
 from sirverify.rigor.balls import bits_for, exact
@@ -26,6 +27,7 @@ from sirverify.syntax.tree import Node
 
 _DIGITS = (6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 65, 80, 100, 130, 170, 220, 300)
 _UNGUIDED_DIGITS = 17  # where the error is 0 or has no bound, so that no share of it can be aimed at
+_TOKENS_A_TERM = 4  # at least, as in + 2*t
 _SHARE = Fraction(1, 200)  # of the error, by which rounding may move the approximation
 
 
@@ -58,6 +60,10 @@ class Printer:
 
     def __init__(self, method: Method, order: int) -> None:
         self._method, self._order = method, order
+        if (terms := method.terms(order) or 0) * _TOKENS_A_TERM > MAX_FORMULA_TOKENS:
+            raise NotApplicableError(
+                f"a formula of {terms} terms is past what `check` can read. Take a lower order or a longer step."
+            )
         self._trees: dict[int, dict[str, Node]] = {}
         self.compartments = tuple(self._formulas(_DIGITS[0]))  # those that have a formula
         if not self.compartments:
@@ -80,7 +86,7 @@ class Printer:
         return text, tree, from_tree(tree, {"t": TIME})
 
     def _enough_digits(self, name: str) -> int:
-        """The fewest with which rounding is proved to change the error by under 1%, before any pole."""
+        """The fewest with which rounding changes the error by under 1%, before any pole."""
         method, span = self._method, self._method.span
         whole = method.curves(self._order)[name]
         error = MethodCertifier(method).errors(self._order, [name])[name]
@@ -93,7 +99,7 @@ class Printer:
             return _UNGUIDED_DIGITS
         allowed = Fraction(error.lower) * _SHARE
         for digits in _DIGITS:
-            curve = self._read_back(name, digits)[2]
+            curve = from_tree(self._formulas(digits)[name], {"t": TIME})
             if _strays(curve - whole, span, allowed, digits) or certifier.trouble(curve):
                 continue
             if certifier.largest(curve - whole, allowed, decide_only=True).within(allowed) is not Verdict.REFUTED:

@@ -79,6 +79,8 @@ def test_what_has_no_formula_says_so():
     assert [row.compartment for row in table] == ["S"] and "R has no explicit formula" in str(table)
     with pytest.raises(sv.NotApplicableError, match="no explicit formula"):
         sv.approximation("eyam", "ladm", 2, options={"linearise": False}).formulas()
+    with pytest.raises(sv.NotApplicableError, match="30000 terms"):
+        sv.approximation("eyam", "taylor", 4, options={"step": "0.001"}).formulas()
     with pytest.raises(sv.InputError, match="Did you mean 'latex'"):
         sv.approximation("eyam", "taylor", 2).formulas("latx")
 

@@ -109,6 +109,8 @@ def followed(
                 (i, j, m.scaled(duration * scales[j] / scales[i])) for (i, j), m in zip(entries, models, strict=True)
             ]
             transition = _guessed_transition(slopes, size)
+            if not all(p[0] == int(i == j) for i, row in enumerate(transition) for j, p in enumerate(row)):
+                raise ArithmeticError("a transition must start at the identity")
             radii = [radius / scale for radius, scale in zip(ellipsoid.radii(), scales, strict=True)]
             missed = _missed(slopes, transition, radii)
             comparison = Comparison(size, [(i, j, widen(m.poly(WHOLE_STEP), m.error)) for i, j, m in slopes])
@@ -120,7 +122,7 @@ def followed(
 
 
 def _guessed_transition(slopes: list[tuple[int, int, TaylorModel]], size: int) -> list[list[arb_poly]]:
-    """The Taylor polynomial of Y' = J Y with Y(0) = 1. Only that value is relied on."""
+    """The Taylor polynomial of Y' = J Y with Y(0) = 1. It is a guess."""
     import numpy as np  # here, because most cases never need it
 
     most = 3 * _DEGREE

@@ -278,6 +278,8 @@ class _Variable(Curve):
         return self._flow.envelopes(stretch.anchor, stretch.level).get(self._name)
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
+        if self.jumps and not piece.half and self._flow.case.system.acts_just_after(piece.mid):
+            return TaylorModel.constant(self._flow.variables(piece.mid, piece.level.bits + 16, before=True)[self._name])
         if (late := self._late(piece)) is not None:
             return late.model(piece)
         if settled := self._settled(piece):

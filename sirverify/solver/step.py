@@ -47,6 +47,30 @@ class Step(NamedTuple):
         return [widen(p(z), error) for p, error in zip(self.polynomials, self.errors, strict=True)]
 
 
+class Proposal(NamedTuple):
+    """All that is chosen for a step. No choice can make it false."""
+
+    length: fmpq
+    polynomials: Sequence[arb_poly]
+    scales: Sequence[arb]  # the units
+    degree: int  # of the Taylor models
+    tolerance: arb  # of a defect, in the units or against the polynomial's variation; a larger one is not worth a proof
+    tube: arb
+    bits: int
+
+
+def checked_step(field: Field, start: State, proposal: Proposal, *, follow: bool) -> Step | None:
+    """The proposal as a proved step, or None. Raises NotSmooth."""
+    length, polynomials, scales, degree, tolerance, tube, bits = proposal
+    if not (length > 0 and all(scale > 0 for scale in scales)):
+        raise ValueError("a step's length and units must be positive")
+    defects = defects_of(field, start.time, length, polynomials, scales, degree)
+    for defect, p, scale in zip(defects, polynomials, scales, strict=True):
+        if not (defect < tolerance or defect < tolerance * p(WHOLE_STEP).rad() / scale):
+            return None
+    return proved_step(field, start, Path(start.time, length, polynomials, scales, defects), tube, bits, follow=follow)
+
+
 def defects_of(
     field: Field, time: fmpq, length: fmpq, polynomials: Sequence[arb_poly], scales: Sequence[arb], degree: int
 ) -> list[arb]:

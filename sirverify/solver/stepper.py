@@ -1,4 +1,4 @@
-"""Chooses each step: its length, its polynomial and its tube. Nothing here is trusted, for step.py proves the result.
+"""Chooses each step: its length, its polynomial and its tube. It computes no bound: step.py and edge.py do.
 
 The polynomial is the Taylor series, cut where it has died away. The length is such that this happens at the degree that
 is cheapest. A step ends just past a corner of min or max, so that the next one follows the other operand.
@@ -14,12 +14,11 @@ from flint import arb, arb_poly, fmpq
 
 from sirverify.rigor.balls import log2, power_of_two
 from sirverify.rigor.scope import check_time, precision
-from sirverify.solver.arithmetic import BALLS, WHOLE_STEP, NotSmooth
+from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.edge import edge_step
-from sirverify.solver.ellipsoid import Path
 from sirverify.solver.field import Field
 from sirverify.solver.fixed_point import Guesser, Series, exponents_of, log2_of
-from sirverify.solver.step import State, Step, defects_of, proved_step
+from sirverify.solver.step import Proposal, State, Step, checked_step
 
 _SLACK_BITS = 6  # of rounding noise in a guess
 _FUNCTION_GUARD_BITS = 24  # cos(2 pi t) loses those of 2 pi t, and 1/(K - x) those that cancel
@@ -148,16 +147,12 @@ class Stepper:
     ) -> Step | None:
         polynomials = [arb_poly(row) * power_of_two(e - self._point) for row, e in zip(series, exponents, strict=True)]
         scales, degree = list(map(power_of_two, exponents)), max(self._degree, len(series[0]) - 1) + 2
-        defects = defects_of(self.field, start.time, length, polynomials, scales, degree)
-        for defect, p, scale in zip(defects, polynomials, scales, strict=True):
-            if not (defect < self._tolerance or defect < self._tolerance * p(WHOLE_STEP).rad() / scale):
-                return None
         widest = max([log2(x.rad()) - exponent for x, exponent in zip(start.balls, exponents, strict=True)])
         tube = power_of_two(math.ceil(max(widest, 16.0 - self.bits) / 2))
         is_wrapping = self._may_follow and -math.inf < pace.added < widest - _BOX_LOSS_BITS
-        path = Path(start.time, length, polynomials, scales, defects)
         bits = 48 + self.bits // 8  # a decay over the step must keep some relative accuracy
-        return proved_step(self.field, start, path, tube, bits, follow=is_wrapping or start.ellipsoid is not None)
+        proposal = Proposal(length, polynomials, scales, degree, self._tolerance, tube, bits)
+        return checked_step(self.field, start, proposal, follow=is_wrapping or start.ellipsoid is not None)
 
     def _first_corner(self, lead: Series) -> fmpq:
         """About where the operand of a maximum that the guess follows stops being the larger; 1 if it does not."""

@@ -55,6 +55,8 @@ class _Leg:
 
     def _made(self, index: int) -> tuple[Step, Pace]:
         step, pace = self.stepper.step(*self.starts[index], self.end)
+        if not step.length > 0 or (self.end is not None and step.end.time > self.end):
+            raise ArithmeticError("a step does not stay within its regime")
         cache.put((self, index), step, self._size)
         return step, pace
 
@@ -82,7 +84,8 @@ class _Leg:
     def _review(self, target: fmpq) -> None:
         """Gives up as soon as it is plain that the target is out of reach."""
         count, now, length = len(self.starts) - 1, self.starts[-1].time, self.starts[-1].pace.length
-        if length * 10**12 < now - self.starts[0].time and length * 10**4 < target - now:
+        shrinkage = 10**12 if length * 10**4 < target - now else 10**30  # the target may be the very time of the end
+        if length * shrinkage < now - self.starts[0].time:
             raise self._ending(None)
         if count >= 2 * _REVIEW_EVERY and count % _REVIEW_EVERY == 0:
             earlier, recent = (self.starts[count - k * _REVIEW_EVERY].time for k in (2, 1))

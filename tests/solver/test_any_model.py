@@ -11,6 +11,7 @@ from truth import holds, mp, real
 
 import sirverify as sv
 from sirverify.solver.flow import Flow
+from sirverify.solver.stepper import Stepper
 from sirverify.solver.trajectory import Trajectory
 
 OWN = Path(__file__).parents[1] / "own"
@@ -77,6 +78,20 @@ def test_the_largest_error_is_seen_on_both_sides_of_a_jump(formula, largest):
     assert largest in row.error.value and row.error.value.upper < largest * 1.01
 
 
+@pytest.mark.parametrize(("relation", "largest"), [("<=", 0), ("<", 1)])
+def test_an_event_that_acts_just_after_its_time_has_not_yet_acted_then(relation, largest):
+    case = case_of({"x": "0"}, {"x": 0}, 2, events=[{"at": 1, "just_after": True, "set": {"x": 1}}])
+    (row,) = sv.check(case, formula=f"x = piecewise(0, t {relation} 1, 1)")
+    assert largest in row.error.value and row.error.value.upper < largest + 0.01
+
+
+def test_a_step_past_an_event_is_refused_whoever_chose_it(monkeypatch):
+    step = Stepper.step
+    monkeypatch.setattr(Stepper, "step", lambda self, start, pace, _: step(self, start, pace))
+    with pytest.raises(ArithmeticError, match="regime"):
+        sv.solve(case_of({"x": "x"}, events=[{"at": "1/3", "set": {"x": "2*x"}}]), 5).at(1)
+
+
 @pytest.mark.parametrize(
     ("side", "inside", "truth", "message"),
     [
@@ -90,6 +105,11 @@ def test_a_solution_is_proved_until_it_ends(side, inside, truth, message):
     assert is_solved(case, inside, {"x": truth})
     with pytest.raises(sv.UndecidedError, match=message):
         sv.solve(case, 8).at(3)
+
+
+def test_the_very_time_of_a_blow_up_is_given_up():
+    with pytest.raises(sv.UndecidedError, match="blow up"):
+        sv.solve(case_of({"x": "x^2"}), 8).at(1)
 
 
 @pytest.mark.parametrize("side", ["-1 + 0*log(x)", "-1 + 0*sqrt(x)", "-x/x"])
@@ -175,6 +195,7 @@ def test_two_hundred_compartments():
         ({"x": "x*cos(t)"}, [{"at": 3, "set": {"x": 0}}], 3),
         ({"x": "min(x, 2)"}, [], mp.log(2)),
         ({"x": "x^2"}, [{"at": 3, "set": {"x": 0}}], 1),
+        ({"x": "max(2*x^2, 0.5)"}, [], F(1, 2)),
     ],
 )
 def test_the_radius_ends_at_a_singularity_or_a_switch(equations, events, radius):

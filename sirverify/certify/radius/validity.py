@@ -7,6 +7,8 @@ from flint import arb, fmpq
 from sirverify.rigor.balls import INFINITY
 from sirverify.rigor.curve import TIME
 from sirverify.rigor.interval import Interval
+from sirverify.rigor.piece import FIRST_LEVEL
+from sirverify.rigor.scope import OutOfBudget, check_time
 from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.arithmetic import CURVES
@@ -23,6 +25,7 @@ def first_switch(flow: Flow, until: fmpq, digits: int) -> Interval:
     if not field.program.switches:
         return Interval(low, high)
     end = until if scheduled is None else min(until, scheduled * (1 - fmpq(1, 10 ** (digits + 2))))
+    end = _existing_until(flow, end, digits)
     program, low = field.with_slopes, arb(end)
     nodes = program.nodes(CURVES, [flow.variable(name) for name in field.names], TIME)
     for (_, switch), is_left in zip(program.switches, field.first_choices, strict=True):
@@ -33,3 +36,19 @@ def first_switch(flow: Flow, until: fmpq, digits: int) -> Interval:
         if sign.witness is not None:
             end, high = sign.witness, arb(sign.witness)
     return Interval(low, high)
+
+
+def _existing_until(flow: Flow, end: fmpq, digits: int) -> fmpq:
+    """`end`, or a time just before the solution ends. A search for signs would never get past that."""
+    reached, trial = fmpq(0), end
+    for _ in range(200 + 4 * digits):
+        try:
+            flow.state(trial, FIRST_LEVEL.bits + 16)
+            reached = trial
+        except OutOfBudget:
+            check_time()
+            end = trial
+        if (end - reached) * 10 ** (digits + 2) <= reached:
+            return reached * (1 if reached == end else 1 - fmpq(1, 10 ** (digits + 2)))
+        trial = (reached + end) / 2
+    return end

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from sirverify.exceptions import InputError
 from sirverify.inputs.columns import TIME, ColumnChooser
-from sirverify.inputs.grid import Grid, Row, is_empty, is_label, is_missing, looks_numeric, width
+from sirverify.inputs.grid import Grid, Row, Unreadable, is_empty, is_label, is_missing, looks_numeric, width
 from sirverify.limits import MAX_TABLE_PREAMBLE
 from sirverify.syntax.messages import quoted
 
@@ -36,6 +36,8 @@ def find_header(rows: Iterator[Row], chooser: ColumnChooser, decimal: str | None
     header = None
     if headed:
         cells = rest.pop(0).cells
+        if chooser.in_turn is None and (lost := [cell for cell in cells if isinstance(cell, Unreadable)]):
+            raise InputError(f"a heading is not known: {lost[0].reason}")
         header = [str(cell) for cell in cells[: width(cells)]]
         if rest and _is_units(rest[0]):
             units = rest.pop(0)

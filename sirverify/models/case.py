@@ -333,11 +333,13 @@ class Case:
         spellings = {} if self.model == "custom" else values.parameter_spellings(self.model)
         spellings = values.initial_spellings(self.initial) | spellings | {name: name for name in self.parameters}
         spellings |= {key: key for key in (*self.definitions, *values.SETTINGS)}
-        spellings = self.annotations.renamed_ids | spellings
+        implicit = {"N": "N"} if self.model == "custom" and "N" in changes and self.implicit_population else {}
+        spellings = self.annotations.renamed_ids | spellings | implicit
         given = values.renamed(changes, spellings, "parameter or initial value")
         if defined := [name for name in given if name in self.definitions]:
             raise InputError(f"{defined[0]} is a definition. Change a parameter that it is made from.")
         parameters = {name: given.get(name, value) for name, value in self.statement.parameters.items()}
+        parameters |= {name: given[name] for name in implicit}
         initial = {name: given.get(name, value) for name, value in self.statement.initial.items()}
         horizon, incidence = given.get("horizon", self.horizon), str(given.get("incidence", self.incidence))
         details: Details = {"incidence": incidence, "definitions": self.definitions, "events": self.events}

@@ -33,6 +33,8 @@ _SPACING = (
 _TEXT = r"\\(?:text(?:rm|it|normal)?|mbox|hbox|mathrm)\s*"
 _FONT = r"\\(?:math(?:rm|it|sf|bf|normal)|operatorname\*?|boldsymbol|bm|rm)(?![A-Za-z])\s*"
 _NAME = r"(?:[^\W\d_](?:[^\W_]|\\_)*+)"
+_GROUPS = r"(?:\\,[0-9]{3})++"
+_PLACES = r"\.(?:[0-9]{3}\\,(?=[0-9]))++[0-9]{1,3}"
 _LAYOUT = re.compile(rf"(?:{_SPACING}|{LABEL})++")
 _OUTER_LAYOUT = re.compile(rf"{LINE_END}|{DISPLAY}|&|[.,;](?=(?:{_SPACING}|{LABEL}|{DISPLAY}|{LINE_END})*+$)")
 _ROW_MARK = re.compile(
@@ -48,7 +50,7 @@ _CONSTRUCT = re.compile(
             rf"(?P<font>{_FONT}|\\num(?![A-Za-z]))",
             r"(?P<prime>\^\s*(?:\\prime|\{\s*(?:\\prime|')\s*\}))",
             r"\\(?P<size>left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])\s*(?P<bar>\.|\||\\vert(?![A-Za-z]))?",
-            r"(?P<thousands>[1-9][0-9]{0,2}(?:\\,[0-9]{3})++(?:\.[0-9]+)?(?![0-9]|\s*\^))",
+            rf"(?P<grouped>(?:[0-9]+{_PLACES}|[1-9][0-9]{{0,2}}{_GROUPS}(?:{_PLACES}|\.[0-9]+)?)(?![0-9]|\s*\^))",
             r"(?!\\\[[A-Za-z]+\])\\(?P<command>[A-Za-z]+|.?)",
             r"(?P<sign>[{}^])",
         ]
@@ -70,7 +72,8 @@ _ACCENTS = {
     "bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde",
     "mathcal": "cal", "mathscr": "cal", "mathfrak": "cal",
 }  # fmt: skip
-_LETTERS = {*GREEK.values(), *(f"var{name}" for name in ("epsilon", "theta", "kappa", "rho", "sigma", "phi")), "ell"}
+_VARIANTS = ("epsilon", "theta", "kappa", "rho", "sigma", "phi")
+_LETTERS = {*GREEK.values(), *(f"var{name}" for name in _VARIANTS), "ell", "hbar"}
 _REMEDIES = {
     **dict.fromkeys(("pm", "mp"), "It gives two formulas: check each by itself."),
     **dict.fromkeys(("sum", "prod"), "Write out the terms."),
@@ -126,7 +129,7 @@ class LatexLexer(Lexer):
             self._enclosed("{", "}")
         elif match["prime"]:
             self.emit("symbol", "'", end)
-        elif match["thousands"]:
+        elif match["grouped"]:
             self.emit("number", match[0].replace("\\,", ""), end)
         elif match["bar"] and match["bar"] != ".":
             self._bar(match["size"], end)

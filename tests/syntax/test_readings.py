@@ -46,6 +46,7 @@ S_{0} \exp\left(-\beta N t\right) + 1.5 \times 10^{-3}\,t^{2} → S0*exp(-beta*N
 \sin t\cos t + \cos 2\pi t + \frac{t}{\ln 2} → sin(t)*cos(t) + cos(2*pi*t) + t/log(2)
 \exp\{-t\} + \exp{-t} + \ln\left|t\right| + \log_e t → exp(-t) + exp(-t) + log(abs(t)) + log(t)
 \beta^2_1 + \mu_{\mathrm{h}} + \mu_ht + \varphi + 10\,000 → beta1^2 + mu_h + mu_h*t + phi + 10000
+0.123\,456\,7\,t + 1\,000.123\,45 + 0.123\,t → 0.1234567*t + 1000.12345 + 0.123*t
 N\left[1 - t\right] + \lfloor t \rfloor + \max\{1,t\} → N*(1 - t) + floor(t) + max(1, t)
 \left(1 + t \right. \\ & \left. + t^2 \right), → 1 + t + t^2
 \begin{cases} 1, & \text{if } 0 \le t < 2, \\ t & \text{otherwise}. \end{cases} → piecewise(1, (0 <= t) & (t < 2), t)
@@ -93,6 +94,7 @@ LOG(t) → base 10
 max(t, 1,000) → comma in a number
 Heaviside(t - 2,5) → comma in a number
 1{,}000 → missing
+0.123\,10^{-3} → missing
 2t   (3.1) → number of the equation
 2t \quad (3) → no statement
 5% t → percentage
@@ -204,6 +206,7 @@ def test_rates(left):
 PASSAGES = r"""
 S = t⏎R = 2t⏎I = N - S - R(t) → S = t;R = 2*t;I = N - t - 2*t
 S = 1; S = t; I = S^2 → S = 1;S = t;I = t^2
+\hbar = -3⏎S = 2 + \hbar t → S = 2 - 3*t
 k = 2, u = e^(-k t)⏎S = u(t)/k → S = exp(-2*t)/2
 S_0(t) = 254⏎S_1(t) = -31t⏎S(t) = S_0(t) + S_1(t) → S = S0 - 31*t
 \mathcal{R}_0 = 2, \quad \bar\beta = 3, \quad S = \mathcal{R}_0 \bar{\beta} t → S = 6*t

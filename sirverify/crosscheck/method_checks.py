@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from sirverify.crosscheck.approximants import Asymptotic, Family, Pade
-from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, mp, number
+from sirverify.crosscheck.arithmetic import Function, Number, OutOfReach, accuracy, mp, number
 from sirverify.crosscheck.classic import Adomian, Homotopy, Picard, Taylor
 from sirverify.crosscheck.decompositions import Adm, Ladm
 from sirverify.crosscheck.homotopy import Ham
@@ -78,7 +78,7 @@ def errors(case: Case, section: Json) -> Iterator[Check]:
 def _read_reach(row: Json, reference: Reference) -> Iterator[Reading]:
     until, tolerance, time = number(row["until"]), row["tolerance"], row.get("time")
     family = _family(reference, row["method"], row["options"])
-    clear = until if time is None else number(time["lower"])
+    clear = until if time is None else number(time["lower"]) * (1 - accuracy())  # it may be reached by a jump
     for name in row["names"] or approximation(reference, row, until):
         if row.get("relative") and any(note.startswith(f"{name} ") for note in row["notes"]):
             continue

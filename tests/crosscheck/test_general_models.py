@@ -125,6 +125,11 @@ def test_a_shifted_reach(change):
     assert status(FORCED, section) == "refuted"
 
 
+def test_a_reach_at_a_jump():
+    case = scalar("1", events=[{"at": 1, "set": {"x": "5"}}])
+    assert status(case, sv.reach(case, "taylor", 1, 1).to_dict()) == "proved"
+
+
 @pytest.mark.parametrize(("family", "options"), [(Adomian, {}), (Homotopy, {"h": "-3/5"})])
 def test_the_shortcut_by_taylor_terms_equals_the_recursion(family, options, monkeypatch):
     def value():

@@ -143,7 +143,7 @@ def _outbreak(features: list[str], random: Random) -> Case:
 
 
 def _mixed(random: Random) -> Case:
-    return _outbreak(random.sample([name for name in _FEATURES if name not in ("feedback", "edge")], 3), random)
+    return _outbreak(random.sample([name for name in _FEATURES if name not in ("tiny", "feedback", "edge")], 3), random)
 
 
 def _oscillating(random: Random) -> Case:

@@ -65,6 +65,8 @@ def _of_reading(case: Case) -> Iterator[str]:
     yield from (f"{formula.place}: {remark}" for formula in formulas for remark in formula.remarks)
     yield from _of_instants(system)
     used = {word for formula in formulas for word in formula.uses} - {*case.initial, "t"}
+    if any(formula.uses.get("R0") == "R(0)" for formula in formulas):
+        yield "R0 is read as the initial R. If it is the reproduction number, give it under [parameters]."
     twins = {word: word for word in sorted(used)} | dict(case.statement.aliases)
     twins |= {"Nu": "N"} if "N" in used else {}  # the Greek capital looks the same
     for name in (name for name in (*case.parameters, *case.definitions) if name not in used):

@@ -68,6 +68,8 @@ def _event(entry: Mapping[str, Any], spellings: Mapping[str, str]) -> Event:
     fields = renamed(entry, {key: key for key in _KEYS}, "key")
     if "at" not in fields or not fields.get("set"):
         raise InputError('an event needs a time and what it sets, as in at = 30 and set = { beta = "0.1" }.')
+    if empty := [key for key, value in fields.items() if isinstance(value, str) and not value.strip()]:
+        raise InputError(f"{empty[0]} is empty. Give it a value.")
     if "until" in fields and "every" not in fields:
         raise InputError("until ends a repeated event, and this one has no `every`. To undo it, add a second event.")
     if isinstance(fields["at"], list | tuple):

@@ -22,7 +22,8 @@ from sirverify.rigor.branches import Branches, regime
 from sirverify.rigor.curve import TIME, Curve, as_curve, rational_value
 from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
-from sirverify.rigor.switches import Maximum
+from sirverify.rigor.scope import check_time
+from sirverify.rigor.switches import Maximum, exactly_at, is_broken_line
 from sirverify.syntax import tree
 from sirverify.syntax.messages import listing, located
 
@@ -108,6 +109,14 @@ class System:
                         f"If {name} is to follow, move it to [definitions]. If not, write {at_start(source)} in it."
                     )
                 followers[name] = formulas[name]
+        felt = needed(users, self._definitions | followers)
+        for name in self.set_parameters:
+            sources = needed(self.stated.parameters[name].uses.values(), made)
+            for source in (source for source in self.set_parameters if source in sources and source not in felt):
+                raise InputError(
+                    f"the parameter {name} is made from {source}, and events set both, so the one that sets {source} "
+                    f"would change nothing. Let it set {name} too, and write {at_start(source)} in the value of {name}."
+                )
         return followers
 
     def _switching_parameters(self) -> list[str]:
@@ -225,7 +234,7 @@ class System:
                 before = self._curves(used, {**values, "t": TIME if time > 0 else as_curve(0)})
                 before = {name: _branch_before(curve, since, time) for name, curve in before.items()}
                 new = self._curves(assignments, {**values, **before, "t": as_curve(time)})
-                values |= {name: Branches().on(curve, Piece(time, time, FIRST_LEVEL)) for name, curve in new.items()}
+                values |= {name: _at(curve, time) for name, curve in new.items()}
         return values
 
     def _refuse_if_fractional(self, fault: str, cause: str) -> None:
@@ -279,4 +288,13 @@ def exact_values(constants: Mapping[str, Curve]) -> dict[str, fmpq]:
 
 def _branch_before(curve: Curve, since: fmpq, time: fmpq) -> Curve:
     branch, until = regime(curve, since)
-    return branch if until is None or until >= time else _branch_before(curve, until, time)
+    while until is not None and until < time:
+        check_time()
+        branch, until = regime(curve, until)
+    return branch
+
+
+def _at(curve: Curve, time: fmpq) -> Curve:
+    """A value that a condition could use becomes a number, or the next event would take its limit from the left."""
+    branch = Branches().on(curve, Piece(time, time, FIRST_LEVEL))
+    return as_curve(exactly_at(branch, time)) if is_broken_line(branch) else branch

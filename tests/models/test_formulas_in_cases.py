@@ -78,3 +78,28 @@ def test_a_delay_is_not_offered_as_a_product():
 def test_a_definition_with_arguments_is_refused_by_name():
     with pytest.raises(sv.InputError, match="takes none"):
         case_of({"x": "-f(x)"}, definitions={"f(x)": "x/(1 + x)"})
+
+
+def test_an_event_that_a_set_parameter_would_hide_is_refused():
+    events = [{"at": 1, "set": {"r": 0}}, {"at": 3, "set": {"b": 0}}]
+    with pytest.raises(sv.InputError, match="b is made from r, and events set both"):
+        case_of({"x": "b"}, parameters={"r": 1, "b": "2*r"}, events=events)
+
+
+@pytest.mark.parametrize("key", ["at", "every", "until"])
+def test_an_empty_time_of_an_event_is_refused(key):
+    with pytest.raises(sv.InputError, match=f"{key} is empty"):
+        case_of({"x": "1"}, events=[{"at": 1, "every": 1, "until": 3, "set": {"x": 0}, key: ""}])
+
+
+def test_r0_in_an_equation_says_how_it_was_read():
+    equations = {"I": "R0*I", "R": "I"}
+    assert any("initial R" in warning for warning in case_of(equations).warnings())
+    assert not case_of(equations, parameters={"R0": 2}).warnings()
+
+
+def test_a_condition_sees_the_value_that_an_event_at_the_same_time_has_set():
+    definitions = {"now": "t", "due": "piecewise(1, last >= 5, 0)"}
+    events = [{"at": 5, "set": {"last": "now"}}, {"at": 5, "set": {"x": "due"}}]
+    case = case_of({"x": "0"}, {"x": 0}, 9, parameters={"last": 0}, definitions=definitions, events=events)
+    assert 1 in sv.solve(case, 5).at(6)["x"]

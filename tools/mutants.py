@@ -341,6 +341,7 @@ ROUNDINGS = {
     "solver/flow.py": [
         'state["I"] if «is_falling|True» else',
     ],
+    "rigor/functions.py": ["return «bounds == sorted(bounds)|True»"],
     "methods/pade.py": [
         "** (exponent «+ 1|- 1»)",
         "pade_in_balls(series, order - 1, «top - 1|top»)",
@@ -395,6 +396,7 @@ ROUNDINGS = {
         "if form is None or «any(node > len(variables) for node in form)|False»:",
         "if «any(count <= node < graph.one for node in form)|False»:",
     ],
+    "certify/largest.py": ["return «nearer.low > 100 * near.high|True»"],
     "certify/measure.py": ["if sign.verdict «is Verdict.PROVED|is not Verdict.UNDECIDED»:"],
     "certify/sizes.py": ["= «-_floor(-int(high)|_floor(int(high)», ", "= «_floor(int(low)|-_floor(-int(low)», "],
     "certify/radius/blow_up.py": [

@@ -97,7 +97,9 @@ def order(output: Output, name: str, changes: dict[str, str], **settings: Any) -
 def _approximation(
     case: sv.Case, at: str | None, language: str | None, digits: int | None, progress: Any, **settings: Any
 ) -> sv.Table[Any]:
-    found = sv.approximation(case, **settings | ({} if digits is None else {"digits": digits}))
+    if digits is not None:
+        settings["digits"] = digits
+    found = sv.approximation(case, **settings)
     if language is not None:
         return found.formulas(language, digits=digits)
     return found.coefficients if at is None else found.table(at, progress=progress)

@@ -9,7 +9,10 @@ from truth import holds, mp
 
 import sirverify as sv
 from sirverify.methods.pade import pade, pade_in_balls
+from sirverify.methods.registry import open_method
 from sirverify.report import render
+from sirverify.rigor.scope import precision, scope
+from sirverify.solver.flow import Flow
 
 # The largest errors of each compartment, and the reach for 1e-4, from another integrator.
 REFERENCES = [
@@ -163,6 +166,14 @@ def test_restarts(equation, method, options, step):
     for start, end in pairwise(map(mp.mpf, ("0", "0.3", "0.6", "0.9", "1"))):
         x = step(x, start, end - start)
     assert holds(value(one(equation), method, 2, 1, step="0.3", **options), x, 1e-25)
+
+
+def test_each_restart_carries_the_rounding_of_those_before():
+    with scope():
+        method = open_method("taylor", Flow(one("x")), {"step": "1/7"}, fmpq(1))
+        start, slope = method.polynomial_stages(method.weights(1)).polynomials(6, 8)[0].coeffs()
+    with precision(200):
+        assert all(ball.contains(arb(fmpq(8, 7) ** 6)) and ball.rad() < 2**-8 for ball in (start, slope))
 
 
 def test_a_switch_ends_the_taylor_series_and_the_integrals_follow_it():

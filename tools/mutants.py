@@ -369,7 +369,7 @@ ROUNDINGS = {
     "methods/classic/series.py": [
         "degree_in_compartments(regimes[0].program) <= «1|2»",
         "return regular if «change is None|True» else",
-        "return «self.step is None|False» and self.degree(order) == math.inf",
+        "return «self.step is None|False» and self._power == 1",
         "problem.jumps_at if «problem.jumps|False» else",
     ],
     "methods/classic/problem.py": [

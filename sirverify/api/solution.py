@@ -24,6 +24,7 @@ from sirverify.certify.summary import Landmarks, landmarks, parametric_point
 from sirverify.certify.values import Values, solution_at
 from sirverify.exceptions import UndecidedError
 from sirverify.limits import DEFAULT_TIMEOUT
+from sirverify.models.caputo import require_ordinary
 from sirverify.models.case import Case
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
@@ -117,6 +118,7 @@ def summary(case: CaseLike, digits: int = 30, *, timeout: float | None = DEFAULT
     A peak is the largest value over all time if the limit is proved, and else up to the horizon.
     """
     case, digits = as_case(case), as_digits(digits)
+    require_ordinary(case.caputo, "the summary, with its peaks, limits and final size,")
     with budget(timeout):
         found = landmarks(Flow(case), digits)
     return Summary(**vars(found), table=Table("summary", case, {"digits": digits}, (found,)))

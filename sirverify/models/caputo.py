@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.syntax.messages import quoted
 from sirverify.syntax.numbers import NumberLike, exact_text, rational
+from sirverify.syntax.spelling import find_name
 
 ORDINARY = Fraction(1)
 
@@ -45,6 +46,12 @@ def refuse_other_derivative(key: str, value: object) -> None:
         raise InputError(f"unknown key {quoted(key)}. {_ONLY_CAPUTO}")
     if re.match(r"caputo[-_. (\[]", key.strip(), re.IGNORECASE):
         raise InputError(f"unknown key {quoted(key)}: caputo is one order for all compartments, never different ones.")
+
+
+def refuse_alpha_as_alias(keys: Iterable[str], spellings: Mapping[str, str]) -> None:
+    """For a fractional model: its papers call the order alpha, and those of the ordinary model a rate."""
+    if (rate := spellings.get("alpha", "alpha")) != "alpha" and "alpha" in (find_name(key, spellings) for key in keys):
+        raise InputError(f"in a fractional model alpha may mean the order or the rate {rate}. Write caputo or {rate}.")
 
 
 def _refuse_kernel(text: str) -> None:

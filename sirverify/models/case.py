@@ -15,7 +15,7 @@ from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.limits import MAX_EVENTS
 from sirverify.models import values
 from sirverify.models.annotations import Annotations
-from sirverify.models.caputo import ORDINARY, checked_order, described, require_ordinary
+from sirverify.models.caputo import ORDINARY, checked_order, described, refuse_alpha_as_alias, require_ordinary
 from sirverify.models.catalog import MODELS
 from sirverify.models.doubts import doubts
 from sirverify.models.events import Event, EventsLike, checked_events, entries_of, texts_in
@@ -353,6 +353,8 @@ class Case:
             texts = [*initial.values(), *self.definitions.values(), *texts_in(entries_of(self.events))]
             kept = values.in_use(self.model, parameters, given, texts)
             checked = Case.of_model(self.model, kept, initial, horizon, **details)
+        if checked.is_fractional:
+            refuse_alpha_as_alias(changes, spellings)
         if self.annotations.requires:
             checked.annotated(self.annotations)
         changed = ("parameters", "initial", "formulas", "horizon", "incidence", "caputo")

@@ -244,7 +244,7 @@ class System:
     def _require_smooth_and_autonomous(self, sides: Mapping[str, Curve]) -> None:
         for name, side in sides.items():
             parts = side.parts()
-            if TIME in parts:
+            if any(part is TIME or part.jumps for part in parts):  # a condition on t does not hold TIME
                 self._refuse_if_fractional("t and switches in time are not supported", f"the equation of {name} uses t")
             cornered = (inner for part in parts if isinstance(part, Maximum) for inner in part.parts())
             if any(isinstance(part, Unknown) for part in cornered):

@@ -131,7 +131,7 @@ def test_verify_takes_an_ordinary_case_that_is_made_fractional():
 @pytest.mark.parametrize(
     ("ask", "words"),
     [
-        (lambda: sv.summary(EYAM), "fractional"),
+        (lambda: sv.summary(EYAM), "final size.* fractional"),
         (lambda: sv.radius(EYAM), "the radius .* fractional"),
         (lambda: sv.parametric(EYAM, 100), "parametric .* fractional"),
         (lambda: sv.bounds(EYAM), "bounds .* fractional"),
@@ -150,6 +150,10 @@ def test_verify_takes_an_ordinary_case_that_is_made_fractional():
         (lambda: EYAM.with_values({"caputo": "Caputo-Fabrizio"}), "Caputo-Fabrizio"),
         (lambda: EYAM.with_values({"kernel": "ABC"}), "Atangana-Baleanu"),
         (lambda: sv.Case.custom(equations={"x": "t"}, initial={"x": 1}, horizon=1, caputo=0.5), "uses t"),
+        (lambda: sv.Case.custom(equations={"x": "floor(t)"}, initial={"x": 1}, horizon=1, caputo=0.5), "uses t"),
+        (lambda: sv.Case.custom(equations={"x": "sign(t - 2)"}, initial={"x": 1}, horizon=1, caputo=0.5), "uses t"),
+        (lambda: EYAM.with_values({"alpha": "0.8"}), "caputo or gamma"),
+        (lambda: sv.sweep(EYAM, "alpha=0.8,0.9", method="dtm", order=2, jobs=1), "caputo or gamma"),
         (lambda: sv.Case.custom(equations={"x": "abs(x)"}, initial={"x": 1}, horizon=1, caputo=0.5), "min, max"),
         (
             lambda: sv.Case.sis(beta=1, gamma=1, S=1, I=1, horizon=2, caputo=0.5, events=[{"at": 1, "set": {"S": 0}}]),

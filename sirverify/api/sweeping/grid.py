@@ -16,6 +16,7 @@ from flint import fmpz
 from sirverify.api.arguments import Times, as_numbers
 from sirverify.exceptions import InputError, NotApplicableError
 from sirverify.limits import MAX_GRID_POINTS
+from sirverify.models.caputo import refuse_alpha_as_alias
 from sirverify.models.case import Case
 from sirverify.models.values import SETTINGS, initial_spellings, parameter_spellings, renamed
 from sirverify.syntax.messages import located, quoted
@@ -101,6 +102,8 @@ def _name(case: Case, key: str) -> str:
     """The proper name of the value that a key sets."""
     own = {} if case.model == "custom" else parameter_spellings(case.model)
     own |= {name: name for name in (*case.parameters, *case.definitions)}
+    if case.is_fractional:
+        refuse_alpha_as_alias([key], own)
     others = {name: name for name in (*SETTINGS, "reproduction_number", "I0/S0")}
     [name] = renamed({_target(case, key) or key: None}, initial_spellings(case.initial) | own | others, "key")
     return name

@@ -73,11 +73,11 @@ class FractionalFlow(Flow):
 
     def variables(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
         with precision(bits + 32):
-            models = self._between(*power_bounds(time, self.order, bits + 64), bits)
+            models = self.between(*power_bounds(time, self.order, bits + 64), bits)
             found = {name: model.range().ball() for name, model in zip(self.moving, models, strict=True)}
             return {name: arb(value) for name, value in self.initial.items()} | found
 
-    def _between(self, low: fmpq, high: fmpq, bits: int) -> list[TaylorModel]:
+    def between(self, low: fmpq, high: fmpq, bits: int) -> list[TaylorModel]:
         """For s from `low` to `high`."""
         if high == 0 or not self.moving:
             return [TaylorModel.constant(value) for value in self.equations.start()]
@@ -89,7 +89,7 @@ class FractionalFlow(Flow):
         models: list[TaylorModel] | None = cache.get(key, size)
         if models is None:
             if piece.start >= 0:
-                whole = self._between(piece.start, piece.end, piece.level.bits)
+                whole = self.between(piece.start, piece.end, piece.level.bits)
                 models = [model.truncated(piece.level.degree) for model in whole]
             else:
                 models = [] if piece.mid else disc_models(self.equations, self.order, piece.half, piece.level.degree)
@@ -119,7 +119,7 @@ class _InPower(Curve):
     def require_existence(self, end: fmpq | None) -> None:
         if end is None:
             raise OutOfBudget("the solution of a fractional model is proved up to a finite time only; give one")
-        self._flow.windows.covering(end, FIRST_LEVEL.bits + _GUARD_BITS)
+        self._flow.between(end, end, FIRST_LEVEL.bits)  # a window that ends earlier refuses this
 
     def _expand(self, piece: Piece) -> TaylorModel | None:
         models = self._flow.models_in_power(piece)

@@ -57,6 +57,8 @@ class Window:
     """
 
     def __init__(self, field: Field, order: fmpq, end: fmpq, guess: Guess, bits: int) -> None:
+        if not (0 < order < 1 and end > 0):
+            raise ValueError("a window needs an order between 0 and 1, and a positive end")
         self.end, self.bits = end, bits
         self._field, self._order, self._guess = field, order, guess
         with precision(precision_for(max(g.length() for g in guess.derivatives), guess.bits)):

@@ -52,6 +52,8 @@ def _invoke(arguments: Sequence[str]) -> int:
         return finished.exit_code
     except click.UsageError as error:
         command = "sirverify" if error.ctx is None else error.ctx.command_path
+        if isinstance(error, click.NoSuchOption) and error.option_name == "--certificate":
+            raise InputError(certificates.none_for(command.split()[-1])) from None
         raise InputError(f"{error.format_message()} See `{command} --help`.") from None
 
 

@@ -1,4 +1,4 @@
-"""The command that runs the checker."""
+"""The command that runs the checker, and the refusal of commands that have no certificate."""
 
 from __future__ import annotations
 
@@ -13,6 +13,15 @@ from sirverify.cli.streams import say, tell
 from sirverify.exceptions import InputError
 
 _NOT_SHOWN, _NO_CERTIFICATE = 1, 2
+_RESULTS = {"radius": "the radius of convergence", "bounds": "Bougoffa's bounds, which touch the solution"}
+
+
+def none_for(name: str) -> str:
+    """The message for a command that does not take --certificate."""
+    if name == "verify":
+        return "verify takes --certificates, and writes them to the folder of its reports."
+    result = _RESULTS.get(name, f"the result of `{name}`")
+    return f"there is no certificate yet for {result}. `solve`, `errors` and `check --formula` write one."
 
 
 @command(click.argument("files", metavar="FILE...", nargs=-1, required=True), timeout_option(" for each file"), JSON)

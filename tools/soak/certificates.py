@@ -154,8 +154,8 @@ def _errors(random: Random, case: Case, file: Path) -> Any:
     )
 
 
-def _written(random: Random, case: Case, writers: Sequence[Callable[..., Any]]) -> tuple[Answer, Any]:
-    """With the document, if there is one. A writer that has nothing to state gives way to the solution's."""
+def _written(random: Random, case: Case, writers: Sequence[Callable[..., Any]]) -> tuple[Answer, bytes]:
+    """With the file's contents, if there is one. A writer that has nothing to state gives way to the solution's."""
     with tempfile.TemporaryDirectory() as folder:
         file, table = Path(folder, "certificate.json"), None
         with suppress(NotApplicableError):
@@ -164,14 +164,15 @@ def _written(random: Random, case: Case, writers: Sequence[Callable[..., Any]]) 
             table = _values(random, case, file)
         asked, reason = f"the certificate of {table.command} {table.settings}", table.certificate.reason
         if not file.exists():
-            return Answer(asked, [], reason), None
+            return Answer(asked, [], reason), b""
         if (found := sirverify.recheck(file, timeout=None)).status != "proved":
             raise RuntimeError(f"{asked} was saved, but is {found}")
-        document = json.loads(file.read_bytes())
-    checks = _checks(case, document["statement"], is_case=True)
+        data = file.read_bytes()
+    statement = json.loads(data)["statement"]
+    checks = _checks(case, statement, is_case=True)
     if table.command == "solve":  # the table and the certificate must be about the same numbers
-        checks += [Check(str(c), 1, partial(_overlap, table, c)) for c in document["statement"]["claims"]]
-    return Answer(asked, checks, reason), document
+        checks += [Check(str(c), 1, partial(_overlap, table, c)) for c in statement["claims"]]
+    return Answer(asked, checks, reason), data
 
 
 def _overlap(table: Any, claim: Json, _: Reference) -> Iterator[Reading]:
@@ -184,11 +185,10 @@ def trial(random: Random, case: Case) -> Iterator[Answer]:
     yield _written(random, case, [_values, _formula, _errors])[0]
 
 
-def tampered(random: Random, case: Case) -> Iterator[Answer]:
+def accepted_forgeries(random: Random, case: Case, data: bytes, count: int) -> Iterator[Answer]:
     """A changed statement may still be true. Whatever the checker accepts must be."""
-    answer, honest = _written(random, case, [_values, _formula, _formula, _errors])
-    yield answer
-    for _ in range(TAMPERINGS if honest else 0):
+    honest = json.loads(data)
+    for _ in range(count):
         forgery = tampering.Forgery(random, honest)
         with suppress(NotShownError, NotACertificateError):
             document = forgery.made()
@@ -196,3 +196,10 @@ def tampered(random: Random, case: Case) -> Iterator[Answer]:
             statement = document["statement"]
             is_case = _model(statement) == _model(honest["statement"])
             yield Answer(f"accepted after {forgery.log}", _checks(case, statement, forgery.suspects, is_case=is_case))
+
+
+def tampered(random: Random, case: Case) -> Iterator[Answer]:
+    answer, data = _written(random, case, [_values, _formula, _formula, _errors])
+    yield answer
+    if data:
+        yield from accepted_forgeries(random, case, data, TAMPERINGS)

@@ -10,7 +10,7 @@ MAX_ADOMIAN_ORDER = 50  # written out in symbols, where it has 204,226 terms
 MAX_RESTARTS = 20_000  # of a series with the option step
 MAX_SERIES_DEGREE = 1100  # of the polynomials of a classic series, which double at each order of vim
 MAX_SERIES_SWITCHES = 50  # that a classic series follows without restarts
-MAX_FRACTIONAL_DEGREE = 1600  # of the polynomial that stands for a fractional solution of up to four compartments
+MAX_FRACTIONAL_DEGREE = 2400  # of the polynomial that stands for a fractional solution of up to four compartments
 
 MAX_NUMBER_DIGITS = 2000  # of a literal, and of the numerator and denominator of exact arithmetic on literals
 MAX_EXPONENT = 1000  # of ten in a literal, and of an integer power

@@ -5,6 +5,16 @@ In ROUNDINGS the text between « and | becomes that between | and ».
 """
 
 REMAINDERS = {
+    "solver/fractional/majorant.py": ["+= «slope * line[j]»", "gain + «defect» for", "[«w.upper()» for w in line]"],
+    "solver/fractional/window.py": ["[«defect * end» for", "widen(ZERO, «error»)", "[«entry * self.end» for"],
+    "solver/fractional/patches.py": ["poly(line), «model.error», analytic", "bound.max(«model.bound»)"],
+    "solver/fractional/origin.py": ["+ x, «f.error * largest»)", "[«norm(y.poly - head)» + y", "head) + «y.error» for"],
+    "solver/fractional/running.py": ["widen(ZERO, «fit.slope * piece.end»)"],
+    "rigor/powers.py": ["«total.error» + model.error", "total.error + «model.error»"],
+    "rigor/slopes.py": [
+        "ZERO, «arb(piece.end) ** arb(power - 1)»)",
+        "Interval.of(«arb(1 / piece.end)»)",
+    ],
     "checker/models.py": [
         "1], «error» + _norm(",
         "error + «_norm(terms[level.degree + 1 :])»",
@@ -175,6 +185,25 @@ REMAINDERS = {
 }
 
 ROUNDINGS = {
+    "solver/fractional/majorant.py": [
+        "{place: «max|min»(slope, right",
+        "and all(«c >= 0|True» for c",
+        "all(«have > need|True» for have",
+        "divisor, found = [ZERO] * len(defects), «(rest + 1).gamma()|(rest + 1).gamma() * 0.9»",
+        "arb(1 - order).rgamma() / «arb(stretches[0].end)|arb(stretches[0].end) * 1.1»",
+    ],
+    "solver/fractional/window.py": [
+        "if not all(«error < radius|True» for",
+        "if i == j else e.«abs_upper|upper»()",
+        "e.«upper|lower»() if i == j",
+        "[«widen(model.range().ball(), radius)|model.range().ball()» for",
+        "bisect_left(self._ends, «end|start» / self.end)",
+    ],
+    "solver/fractional/running.py": [
+        "(end > self._defined and «first_trouble(self._integrand, Span(end, end))|False»)"
+    ],
+    "rigor/powers.py": ["value.«upper|lower»().fmpq()", "or not «factor.value(_ORIGIN, FIRST_LEVEL).low > 0|True»:"],
+    "rigor/slopes.py": ["* right.range(«piece|origin»)", "slope(part.operands[0].range(«piece|origin»))"],
     "checker/models.py": ["«-(-error >> excess)|error >> excess»"],
     "checker/functions.py": [
         "total.widened(«4 * rest|rest * 0»)",

@@ -7,9 +7,9 @@ import sys
 import mpmath
 from tabulate import tabulate
 
-from tools.bench import certificates, models, sir
+from tools.bench import certificates, fractional, models, sir
 
-GROUPS = {group.__name__: group for module in (sir, models, certificates) for group in module.GROUPS}
+GROUPS = {group.__name__: group for module in (sir, models, certificates, fractional) for group in module.GROUPS}
 
 
 def main(names: list[str]) -> int:

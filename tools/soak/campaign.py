@@ -17,7 +17,7 @@ from tabulate import tabulate
 from sirverify import CaseWarning, UndecidedError
 from sirverify.crosscheck.judging import Judge
 from sirverify.crosscheck.sections import judged
-from tools.soak import certificates, formulas, spellings, starved, trials
+from tools.soak import certificates, formulas, fractional, spellings, starved, trials
 from tools.soak.cases import random_case
 from tools.soak.models import GENERAL, SMOOTH, WITH_SERIES
 
@@ -79,6 +79,11 @@ KINDS = {
     "inequality": Kind(formulas.inequalities, _SIR, 4),
     "instants": Kind(formulas.instants, _SIR, 3),
     "nested integral": Kind(formulas.integrals, _SIR, 3),
+    "fractional solve": Kind(fractional.solve, ("fractional",), 4),
+    "fractional linear": Kind(fractional.linear, ("fractional linear",), 3),
+    "fractional series": Kind(fractional.series, ("fractional",), 3),
+    "fractional formula": Kind(trials.formula, ("fractional",), 2),
+    "starved fractional": Kind(fractional.spoilt, ("fractional", "fractional linear"), 5),
 }
 # The kinds take turns, so that a short slice meets them all.
 _ROTA = [name for turn in range(10) for name, kind in KINDS.items() if kind.weight > turn]

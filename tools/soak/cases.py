@@ -11,6 +11,7 @@ from typing import Any
 from sirverify import Case
 from sirverify.crosscheck.arithmetic import Function, mp, number
 from sirverify.methods.registry import METHODS, method_class
+from tools.soak import fractional_models
 from tools.soak.draws import short, spread
 from tools.soak.models import MAKERS
 
@@ -42,8 +43,8 @@ _FUNCTIONS: dict[str, Function] = {
 def random_case(random: Random, models: tuple[str, ...]) -> Case:
     """The horizon runs from a small part of the outbreak to well after it."""
     model = random.choice(models)
-    if model in MAKERS:
-        return MAKERS[model](random)
+    if model in (makers := MAKERS | fractional_models.MAKERS):
+        return makers[model](random)
     reproduction = Fraction(1) if random.random() < 0.03 else spread(random, 0.1, 50)
     S, gamma, seed = spread(random, 1, 1e9), spread(random, 0.01, 10), spread(random, 1e-9, 10)
     start = {"S": S, "I": S * seed, "R": random.choice([Fraction(0), S * spread(random, 1e-3, 2)])}

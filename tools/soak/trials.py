@@ -42,7 +42,7 @@ def _reasons(data: Any) -> Iterator[str]:
         yield from _reasons(item)
 
 
-def _answer(case: Case, result: Any, checks: list[Check] | None = None) -> Answer:
+def answer_of(case: Case, result: Any, checks: list[Check] | None = None) -> Answer:
     section = result.to_dict()
     why = next(_reasons(section["results"]), "no reason is given") if section["status"] == "undecided" else ""
     formulas = [row["formula"] for row in section["results"] if "formula" in row]
@@ -56,18 +56,18 @@ def _times(random: Random, case: Case, count: int) -> list[Fraction]:
 
 def solve(random: Random, case: Case) -> Iterator[Answer]:
     digits = random.choice([1, 3, 13, 13, 30, 30, 50])
-    yield _answer(case, sirverify.solve(case, digits, timeout=TIMEOUT).table(_times(random, case, 4)))
+    yield answer_of(case, sirverify.solve(case, digits, timeout=TIMEOUT).table(_times(random, case, 4)))
 
 
 def solve_roughly(random: Random, case: Case) -> Iterator[Answer]:
     """For the models on which mpmath is slow."""
-    yield _answer(case, sirverify.solve(case, random.choice([3, 13]), timeout=TIMEOUT).table(_times(random, case, 3)))
+    yield answer_of(case, sirverify.solve(case, random.choice([3, 13]), timeout=TIMEOUT).table(_times(random, case, 3)))
 
 
 def leaving(random: Random, case: Case) -> Iterator[Answer]:
     """The solution ends at the horizon. It is proved shortly before, and nothing is claimed shortly after."""
     solution, gap = sirverify.solve(case, 10, timeout=TIMEOUT), spread(random, 1e-6, 0.1)
-    yield _answer(case, solution.table([case.horizon * (1 - gap)]))
+    yield answer_of(case, solution.table([case.horizon * (1 - gap)]))
     (row,) = solution.table([case.horizon * (1 + gap)]).to_dict()["results"]
     claims = sum(value["upper"] != "inf" for value in row["values"].values())
     yield Answer("beyond the end", [Check("values", 1, lambda _: [Reading("their number", claims, upper=0)])])
@@ -80,9 +80,9 @@ def any_series(random: Random, case: Case) -> Iterator[Answer]:
     order, options = random_order(random, method, case), random_options(random, case, method)
     tolerance = short(case.population * spread(random, 1e-6, 0.01))
     with suppress(NotApplicableError):  # such as Adomian's polynomials at a corner
-        yield _answer(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
+        yield answer_of(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
         found = sirverify.reach(case, method, order, tolerance=tolerance, until=until, options=options, timeout=TIMEOUT)
-        yield _answer(case, found)
+        yield answer_of(case, found)
 
 
 def restarts(random: Random, case: Case) -> Iterator[Answer]:
@@ -93,8 +93,8 @@ def restarts(random: Random, case: Case) -> Iterator[Answer]:
     settings: Json = {"until": until, "options": options, "relative": relative, "timeout": TIMEOUT}
     tolerance = spread(random, 1e-6, 0.01) * (1 if relative else short(case.population))
     with suppress(NotApplicableError):
-        yield _answer(case, sirverify.errors(case, method, order, **settings))
-        yield _answer(case, sirverify.reach(case, method, order, tolerance, **settings))
+        yield answer_of(case, sirverify.errors(case, method, order, **settings))
+        yield answer_of(case, sirverify.reach(case, method, order, tolerance, **settings))
 
 
 def printed(random: Random, case: Case) -> Iterator[Answer]:
@@ -107,20 +107,20 @@ def printed(random: Random, case: Case) -> Iterator[Answer]:
         row.compartment: sirverify.check(case, row.formula, until=until, timeout=TIMEOUT)[0].error
         for row in found.formulas(random.choice(["text", "latex"]), digits=60)
     }
-    yield _answer(case, replace(table, results=(replace(table[0], errors=errors),)))
+    yield answer_of(case, replace(table, results=(replace(table[0], errors=errors),)))
 
 
 def summary(random: Random, case: Case) -> Iterator[Answer]:
-    yield _answer(case, sirverify.summary(case, random.choice([3, 15, 30]), timeout=TIMEOUT))
+    yield answer_of(case, sirverify.summary(case, random.choice([3, 15, 30]), timeout=TIMEOUT))
 
 
 def radius(random: Random, case: Case) -> Iterator[Answer]:
     digits = random.choice([10, 30]) if case.model in ("sir", "sis") else 3
-    yield _answer(case, sirverify.radius(case, digits, timeout=TIMEOUT))
+    yield answer_of(case, sirverify.radius(case, digits, timeout=TIMEOUT))
 
 
 def bounds(random: Random, case: Case) -> Iterator[Answer]:
-    yield _answer(case, sirverify.bounds(case, options={"tangent": random_tangent(random, case)}, timeout=TIMEOUT))
+    yield answer_of(case, sirverify.bounds(case, options={"tangent": random_tangent(random, case)}, timeout=TIMEOUT))
 
 
 def errors(method: str, random: Random, case: Case) -> Iterator[Answer]:
@@ -128,12 +128,12 @@ def errors(method: str, random: Random, case: Case) -> Iterator[Answer]:
     kind = method_class(method, case, options)
     is_endless = case.model in ("sir", "sis") and not kind.why_not_infinity and random.random() < 0.4
     until = "inf" if is_endless else None
-    yield _answer(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
+    yield answer_of(case, sirverify.errors(case, method, order, until=until, options=options, timeout=TIMEOUT))
     if kind.has_poles:
-        yield _answer(case, sirverify.poles(case, method, order, options=options, timeout=TIMEOUT))
+        yield answer_of(case, sirverify.poles(case, method, order, options=options, timeout=TIMEOUT))
     if kind.scheme == "khan":
         options.pop("h", None)
-        yield _answer(case, sirverify.h_curve(case, order, -spread(random, 0.1, 2), options=options, timeout=TIMEOUT))
+        yield answer_of(case, sirverify.h_curve(case, order, -spread(random, 0.1, 2), options=options, timeout=TIMEOUT))
 
 
 def formula(random: Random, case: Case) -> Iterator[Answer]:
@@ -159,7 +159,7 @@ def formula(random: Random, case: Case) -> Iterator[Answer]:
         if row["status"] == "refuted":
             yield Reading("the room at the witness", room(number(row["witness"])), upper=0)
 
-    yield _answer(case, result, [Check(row["formula"], error_digits(case, row["error"]), read)])
+    yield answer_of(case, result, [Check(row["formula"], error_digits(case, row["error"]), read)])
 
 
 def table(random: Random, case: Case) -> Iterator[Answer]:
@@ -182,4 +182,4 @@ def table(random: Random, case: Case) -> Iterator[Answer]:
         for column in result
         for row in column.rows
     ]
-    yield _answer(case, result, checks)
+    yield answer_of(case, result, checks)

@@ -39,10 +39,10 @@ def larger(left: Slopes, right: Slopes) -> Slopes:
 
 def _demand(slopes: Slopes, line: Sequence[arb], defects: Sequence[arb]) -> list[arb]:
     """M w + d."""
-    demand = list(defects)
+    growth = [ZERO] * len(line)
     for (i, j), slope in slopes.items():
-        demand[i] += slope * line[j]
-    return demand
+        growth[i] += slope * line[j]
+    return [gain + defect for gain, defect in zip(growth, defects, strict=True)]
 
 
 def _require_above(derivative: Sequence[arb], demand: Sequence[arb], chosen: Sequence[arb]) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from fractions import Fraction
 
 from flint import arb, fmpq
 
 from sirverify.limits import MAX_FRACTIONAL_DEGREE
 from sirverify.rigor.balls import exact, fraction
-from sirverify.rigor.enclosure import roughly, rounded
+from sirverify.rigor.enclosure import decimal, rounded
 from sirverify.rigor.scope import OutOfBudget, precision
 from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.field import Field
@@ -18,7 +18,7 @@ from sirverify.solver.fractional.majorant import NoMajorant
 from sirverify.solver.fractional.window import Guess, TooRough, Window
 
 _LEAST_BITS = 32
-_QUICK_DEGREE = 130  # in the search for how far the solution can be proved
+_QUICK_DEGREE, _SEARCHES = 480, 7  # in the search for how far the solution can be proved
 
 
 class _Failure(Exception):
@@ -49,11 +49,15 @@ class Windows:
         except OutOfBudget as reason:
             raise OutOfBudget(f"{reason} ({self._progress()})") from None
 
+    @property
+    def _reached(self) -> fmpq:
+        return max((window.end for window in self._proved), default=fmpq(0))
+
     def _progress(self) -> str:
         with precision(64):
-            end = arb(max((window.end for window in self._proved), default=0))
-            time = fraction((end ** arb(1 / self._order)).lower().fmpq()) if end > 0 else 0
-        return f"the solution is proved up to t = {roughly(exact(rounded(time, 4, up=False)) if time else fmpq(0))}"
+            end = arb(self._reached)
+            time = fraction((end ** arb(1 / self._order)).lower().fmpq()) if end > 0 else Fraction(0)
+        return f"the solution is proved up to t = {decimal(time, 4, up=False)}"
 
     def _new(self, s: fmpq, bits: int) -> Window:
         self._require_smooth_start()
@@ -91,21 +95,20 @@ class Windows:
         """Proves a window that ends before `hope`, with little effort, so that a failure can say how far it got."""
         if self._has_searched:
             return
-        self._has_searched, end = True, _short(hope * fmpq(9, 10))
-        for attempt in range(12):
-            if any(window.end * 2 > end for window in self._proved):
+        self._has_searched, high, end = True, hope, hope * fmpq(4, 5)
+        for _ in range(_SEARCHES):
+            if self._reached * 3 > high * 2:
                 return
             try:
-                with suppress(OutOfBudget):
-                    self._prove(end, _LEAST_BITS, min(self._most, 3 * _QUICK_DEGREE))
-                return
+                self._prove(_short(end), _LEAST_BITS, min(self._most, _QUICK_DEGREE))
             except _Failure as failure:
-                end = _short(min(failure.hope * fmpq(9, 10), end * fmpq(4, 5) / 2**attempt))
-                end = min(end, _short(self._field.time_scale * 4 ** (12 - attempt) / 256))
+                high = failure.hope
+            low = self._reached or min(self._field.time_scale, high / 2) / 2
+            end = arb(low * high).sqrt().mid().fmpq()
 
     def _prove(self, end: fmpq, bits: int, most: int) -> Window:
         unresolved = "it may blow up, leave the equations' domain, or change too fast for so long a time"
-        too_long = f"these digits would need a polynomial of a degree above {most}; ask for fewer, or an earlier time"
+        too_long = f"no polynomial up to the degree {most} gives these digits; ask for fewer, or an earlier time"
         try:
             if end not in self._guesses:
                 self._guesses = dict(list(self._guesses.items())[-2:])

@@ -23,7 +23,8 @@ from sirverify.solver.fractional.integral import integrated, precision_for
 
 FIRST_BITS = 30
 
-_SIZES = (16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768)
+_SIZES = (16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 640, 768, 960)
+_TELLING = 256  # a size at which it shows whether any will do
 _RESOLVED = 2.0**-37
 _SPARE_BITS = 48  # of the integer coefficients, below the accuracy
 
@@ -67,12 +68,16 @@ class Collocation:
                 slopes, units = self._newton(grid, start)
             except Diverged as error:
                 failure, known = error, None
+                if size >= _TELLING:
+                    break
                 continue
             coefficients = np.abs(grid.coefficients(slopes) / units)
             tail = (coefficients[_tail(size)] / np.maximum(1, coefficients.max(axis=0))).max()
             if tail < _RESOLVED:
                 return grid, slopes, units
             failure, known = Diverged(), grid.coefficients(slopes) if tail < 1e-3 else None
+            if size >= _TELLING and not tail ** (1.3 * most / size) < _RESOLVED:
+                break
         raise failure
 
     def _newton(self, grid: Grid, slopes: Array) -> tuple[Array, Array]:
@@ -140,10 +145,9 @@ class Collocation:
         """To `bits` bits of the units, with a degree of at most `most`."""
         if bits <= self.bits:
             return
-        aim, size = bits + 8, self._grid.size
-        trusted, earlier = 44.0, self.bits
+        aim, earlier = bits + 8, self.bits
         self._coefficients = [c * (1 << (bits - earlier)) for c in self._coefficients]
-        self.bits, trusted = bits, max(trusted, earlier + 8)
+        self.bits, trusted = bits, max(44, earlier + 8)
         try:
             with _quietly():
                 stalls = 0

@@ -8,10 +8,13 @@ from truth import holds, mp
 
 import sirverify as sv
 from sirverify.certify.radius.blow_up import _time_to_blow_up, sir_blow_up
-from sirverify.rigor.curve import TIME
+from sirverify.rigor.branches import Branches
+from sirverify.rigor.curve import TIME, as_curve
+from sirverify.rigor.functions import comparison
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
 from sirverify.rigor.quadrature import integrate
 from sirverify.rigor.scope import precision
+from sirverify.rigor.switches import Switch
 from sirverify.solver.continuation import origin, state_after
 from sirverify.solver.flow import Flow
 
@@ -47,6 +50,17 @@ def test_an_integral_that_diverges_beside_a_jump_has_no_value(integrand):
     assert proof.status == "undecided" and "an integrand that grows" in proof.reason
     (row,) = sv.check("eyam", {"I": sv.atan(sv.integral(integrand))}, tolerance=1000)
     assert row.status == "undecided"
+
+
+def test_an_integral_needs_its_integrand_from_0_wherever_it_is_used():
+    late = Switch(comparison(TIME, ">", 2), sv.atan(sv.integral("sqrt(t - 1)")), as_curve(0))
+    assert sv.prove_le(late, 2, 3).status == "undecided"
+
+
+@pytest.mark.usefixtures("in_scope")
+def test_a_branch_keeps_what_an_integral_has_gathered_before_it():
+    branch = Branches().on(sv.integral("Heaviside(t - 1)"), Piece(fmpq(2), fmpq(3), FIRST_LEVEL))
+    assert holds(branch.value(fmpq(3), FIRST_LEVEL), 2) and branch.value(fmpq(3), FIRST_LEVEL).width < 1e-9
 
 
 @pytest.mark.parametrize("until", [3, "inf"])

@@ -1,28 +1,63 @@
 """A slice of the soak campaign, and proof that the campaign can fail."""
 
+from itertools import islice
+
 import pytest
 from click.testing import CliRunner
 
 from sirverify.rigor.balls import ZERO
+from sirverify.solver import edge, schedule
+from sirverify.solver.comparison import Comparison
 from sirverify.solver.disc import LocalSeries
+from sirverify.solver.ellipsoid import Ellipsoid
 from tools.soak.__main__ import main
-from tools.soak.campaign import KINDS, Outcome, failures, run_case
+from tools.soak.campaign import KINDS, Outcome, failures, numbers_of, run_case
 
 SEED = 1
-STARVED_SOLUTION = list(KINDS).index("starved solution")
 
 
-@pytest.mark.parametrize("number", range(len(KINDS)))
-def test_a_slice_has_no_fault(number):
-    outcome = run_case(SEED, number)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_slice_has_no_fault(kind):
+    outcome = run_case(SEED, next(numbers_of(kind)))
     assert outcome.faults == {}, outcome.command
     assert outcome.checked > 0
 
 
-def test_a_dropped_remainder_is_a_miss(monkeypatch):
-    monkeypatch.setattr(LocalSeries, "tails", lambda self, *_: [ZERO] * len(self._network.carried))
-    outcome = run_case(SEED, STARVED_SOLUTION)
-    assert failures([outcome]) == ["miss: 1"]
+def without_tails(original):
+    return lambda *arguments: (tails := original(*arguments)) and [ZERO] * len(tails)
+
+
+def without_growth(_):
+    return lambda self, errors: list(errors)
+
+
+def without_box(original):
+    return lambda self, matrix, box, units: original(self, matrix, [radius / 8 for radius in box], units)
+
+
+def slightly_steeper(original):
+    return lambda *arguments: (germ := original(*arguments))._replace(factor=germ.factor * 1.001)
+
+
+def never_ending(original):
+    return lambda *arguments: (original(*arguments)[0], None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "owner", "name", "broken"),
+    [
+        ("starved solution", LocalSeries, "tails", without_tails),
+        ("starved general discs", LocalSeries, "tails", without_tails),
+        ("starved rough steps", Comparison, "anywhere", without_growth),
+        ("starved rough steps", Ellipsoid, "mapped", without_box),
+        ("starved edge", edge, "_integral", slightly_steeper),
+        ("general solve", schedule, "regime", never_ending),
+    ],
+)
+def test_a_fault_in_the_solver_is_a_miss(kind, owner, name, broken, monkeypatch):
+    monkeypatch.setattr(owner, name, broken(getattr(owner, name)))
+    outcomes = (run_case(SEED, number) for number in islice(numbers_of(kind), 12))
+    assert any(failures([outcome]) == ["miss: 1"] for outcome in outcomes)
 
 
 @pytest.mark.parametrize(

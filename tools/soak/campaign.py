@@ -6,9 +6,10 @@ import time
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 from random import Random
 from typing import NamedTuple
 
@@ -68,6 +69,7 @@ KINDS = {
     "starved rough steps": Kind(
         starved.rough_steps, (*SMOOTH, "corners", "mixed", "oscillating", "oscillating", "custom"), 8
     ),
+    "starved edge": Kind(starved.edge, ("edge",), 1),
     "starved solution": Kind(starved.solution, _ALL, 6),
     "starved steps": Kind(starved.steps, _ALL, 6),
     "starved discs": Kind(starved.discs, _ALL, 5),
@@ -112,8 +114,14 @@ def kind_of(number: int) -> str:
     return _ROTA[number % len(_ROTA)]
 
 
+def numbers_of(kind: str) -> Iterator[int]:
+    return (number for number in count() if kind_of(number) == kind)
+
+
 def run_case(seed: int, number: int) -> Outcome:
-    random, name, start = Random(f"{seed}:{number}"), kind_of(number), time.process_time()
+    """The n-th case of a kind stays the same when other kinds are added."""
+    name, (rounds, place), start = kind_of(number), divmod(number, len(_ROTA)), time.process_time()
+    random = Random(f"{seed}:{name}:{rounds * _ROTA.count(name) + _ROTA[:place].count(name)}")
     case = random_case(random, KINDS[name].models)
     outcome, judge = Outcome(seed, number, name, str(case.to_dict())), Judge(case)
     try:
@@ -141,7 +149,7 @@ def failures(outcomes: Sequence[Outcome]) -> list[str]:
     counts = Counter(fault for outcome in outcomes for fault in outcome.faults)
     at_defaults = sum(not outcome.kind.startswith("starved") for outcome in outcomes)
     allowed = {"undecided": MOST_OPEN * at_defaults, "unchecked": MOST_OPEN * len(outcomes)}
-    return [f"{fault}: {count}" for fault, count in counts.items() if count > allowed.get(fault, 0)]
+    return [f"{fault}: {times}" for fault, times in counts.items() if times > allowed.get(fault, 0)]
 
 
 def summary(outcomes: Sequence[Outcome]) -> str:

@@ -29,9 +29,10 @@ from sirverify.rigor.scope import OutOfBudget, precision, scope
 from sirverify.rigor.supnorm import supremum
 from sirverify.solver.arithmetic import NotSmooth
 from sirverify.solver.continuation import Disc, origin
+from sirverify.solver.edge import edge_step
 from sirverify.solver.ellipsoid import Path
 from sirverify.solver.flow import Flow
-from sirverify.solver.step import State, defects_of, proved_step
+from sirverify.solver.step import State, Step, defects_of, proved_step
 from sirverify.solver.stepper import LostAccuracy, NoStep, Pace, Stepper
 from sirverify.solver.trajectory import Trajectory
 from sirverify.syntax.numbers import exact_text
@@ -133,6 +134,14 @@ def _steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
             yield _containment(f"{name} at {bits} bits", partial(_compartment, name), claims, Fraction(0))
 
 
+def _in_step(label: str, case: Case, flow: Flow, start: State, step: Step) -> Iterator[Check]:
+    inside = [(start.time + step.length * z, step.values(arb(z))) for z in (fmpq(0), fmpq(1, 2), fmpq(1))]
+    for i, name in enumerate(flow.field.names):
+        claims = [(time, _printed(balls[i])) for time, balls in [*inside, step.end[:2]]]
+        if name in case.compartments:
+            yield _containment(f"{name} at {label}", partial(_compartment, name), claims, Fraction(0))
+
+
 def _rough_steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
     """The proof of a step alone, for polynomials of so low a degree that their defect is all of the error."""
     field, end = flow.field, min(exact(case.horizon), flow.first_switch or exact(case.horizon))
@@ -150,16 +159,19 @@ def _rough_steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
             defects = defects_of(field, state.time, guess.length * share, rough, scales, degree + random.randint(0, 6))
             path = Path(state.time, guess.length * share, rough, scales, defects)
             if step := proved_step(field, state, path, tube, 64, follow=follow):
-                inside = [(state.time + step.length * z, step.values(arb(z))) for z in (fmpq(0), fmpq(1, 2))]
-                for i, name in enumerate(field.names):
-                    claims = [(time, _printed(balls[i])) for time, balls in [*inside, step.end[:2]]]
-                    if name in case.compartments:
-                        yield _containment(
-                            f"{name} at degree {degree}", partial(_compartment, name), claims, Fraction(0)
-                        )
+                yield from _in_step(f"degree {degree}", case, flow, state, step)
                 state = step.end
                 continue
         share /= 2
+
+
+def _edge(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
+    """Steps off the edge of the domain that are far longer than the solver's own."""
+    for shortening in random.sample(range(2, 16), 4):
+        with precision(64), suppress(NotSmooth):
+            start = State(fmpq(0), flow.field.start())
+            if step := edge_step(flow.field, start, flow.field.time_scale / 2**shortening, -8):
+                yield from _in_step(f"2^-{shortening}", case, flow, start, step)
 
 
 def _discs(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
@@ -254,6 +266,6 @@ def _same(function: Function, _: Reference) -> Function:
     return function
 
 
-solution, steps, rough_steps, discs, method, bounds, formula = (
-    partial(_starved, trial) for trial in (_solution, _steps, _rough_steps, _discs, _method, _bounds, _formula)
+solution, steps, rough_steps, edge, discs, method, bounds, formula = (
+    partial(_starved, trial) for trial in (_solution, _steps, _rough_steps, _edge, _discs, _method, _bounds, _formula)
 )

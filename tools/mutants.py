@@ -373,7 +373,6 @@ ROUNDINGS = {
     "rigor/functions.py": ["return «bounds == sorted(bounds)|True»"],
     "methods/pade.py": [
         "** (exponent «+ 1|- 1»)",
-        "pade_in_balls(series, order - 1, «top - 1|top»)",
         "and not «entry.is_zero()|entry < 0 and not entry.is_zero()»:",
     ],
     "methods/classic/recursions.py": [
@@ -399,9 +398,10 @@ ROUNDINGS = {
         "degree_in_compartments(regimes[0].program) <= «1|2»",
         "return regular if «change is None|True» else",
         "return «self.step is None|False» and self._power == 1",
-        "problem.jumps_at if «problem.jumps|False» else",
+        "problem.has_jumped_at if «problem.jumps|False» else",
     ],
     "methods/classic/problem.py": [
+        "and not «self._system.acts_just_after(time)|False»",
         "if «not combined|True or combined»((c, rates",
         "and «self._flow.first_switch is None|True»\n",
     ],

@@ -35,6 +35,8 @@ def _value(node: tree.Node, t: float) -> float:
             return {"exp": math.exp, "log": math.log}[function](_value(argument, t))
         case tree.Comparison(left, "<", right):
             return _value(left, t) < _value(right, t)
+        case tree.Comparison(left, "<=", right):
+            return _value(left, t) <= _value(right, t)
         case tree.Piecewise(branches, tree.Node() as otherwise):
             return _value(next((value for value, holds in branches if _value(holds, t)), otherwise), t)
         case tree.Name():

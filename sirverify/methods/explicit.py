@@ -5,7 +5,7 @@ Nothing here needs to be trusted: the error of such a formula is proved afresh f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -87,9 +87,12 @@ def since(start: fmpq) -> Node:
     return Sum((T, Negative(Number(fraction(start))))) if start else T
 
 
-def in_parts(parts: Sequence[tuple[fmpq, Node]]) -> Node:
-    """Each formula holds from the time beside it until the next."""
-    branches = [(formula, Comparison(T, "<", Number(fraction(end)))) for (_, formula), (end, _) in pairwise(parts)]
+def in_parts(parts: Sequence[tuple[fmpq, Node]], is_late: Callable[[fmpq], bool]) -> Node:
+    """Each formula holds from the time beside it, or from just after one that `is_late`, until the next."""
+    branches = [
+        (formula, Comparison(T, "<=" if is_late(end) else "<", Number(fraction(end))))
+        for (_, formula), (end, _) in pairwise(parts)
+    ]
     return Piecewise(tuple(branches), parts[-1][1]) if branches else parts[0][1]
 
 

@@ -113,15 +113,15 @@ class Knots:
 class Piecewise(Curve):
     """From knot k to the next it is `segment(k)`, a curve in the time since knot k that is defined up to the next.
 
-    It is continuous, except where `jumps_at` says otherwise; there it has the later value.
+    Without `has_jumped_at` it is continuous. At a knot it has the later value if that says so, and else the earlier.
     """
 
     def __init__(
-        self, knots: Knots, segment: Callable[[int], Curve], jumps_at: Callable[[fmpq], bool] | None = None
+        self, knots: Knots, segment: Callable[[int], Curve], has_jumped_at: Callable[[fmpq], bool] | None = None
     ) -> None:
-        self._knots, self._segment, self._jumps_at = knots, segment, jumps_at
+        self._knots, self._segment, self._has_jumped_at = knots, segment, has_jumped_at
         self._segments: dict[int, Curve] = {}
-        self.jumps = jumps_at is not None
+        self.jumps = has_jumped_at is not None
 
     def next_break(self, time: fmpq) -> fmpq | None:
         return self._knots.after(max(time, fmpq(0)))
@@ -130,7 +130,7 @@ class Piecewise(Curve):
         if piece.start < 0:
             return None
         index = self._knots.index(piece.start)
-        if index and piece.end == self._knots[index] and not (self._jumps_at and self._jumps_at(piece.end)):
+        if index and piece.end == self._knots[index] and not (self._has_jumped_at and self._has_jumped_at(piece.end)):
             index -= 1  # so that the end of the interval needs no further segment
         if index not in self._segments:
             self._segments[index] = self._segment(index)

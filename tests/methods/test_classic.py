@@ -199,6 +199,15 @@ def test_restarts_apply_events_to_their_own_values():
         sv.errors(case, "vim", 2)
 
 
+@pytest.mark.parametrize(("just_after", "at_event"), [(False, 12), (True, 2)])
+def test_a_restart_jumps_on_the_same_side_as_the_solution(just_after, at_event):
+    case = one("x", horizon="1.1", events=[{"at": 1, "set": {"x": "x + 10"}, "just_after": just_after}])
+    found, largest = sv.approximation(case, "dtm", 1, options={"step": 5}), (mp.e + 10) * mp.exp("0.1") - mp.mpf("13.2")
+    assert holds(found.at(1)["x"], at_event) and holds(found.formulas()[0].error.value, largest)
+    assert holds(sv.errors(case, "dtm", 1, options={"step": 5})[0]["x"].value, largest)
+    assert "in doubles" not in str(found.formulas("python"))
+
+
 def test_adomian_refuses_a_corner_that_vim_follows():
     case = one("min(x, 2 - sin(t))", horizon=2)
     with pytest.raises(sv.NotApplicableError, match="min, max or abs"):

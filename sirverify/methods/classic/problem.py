@@ -134,6 +134,10 @@ class Problem:
     def jumps_at(self, time: fmpq) -> bool:
         return self.event_at(time) is not None
 
+    def has_jumped_at(self, time: fmpq) -> bool:
+        """Whether the values at this very time are already those after a jump."""
+        return self.jumps_at(time) and not self._system.acts_just_after(time)
+
     def taylor_polynomials(self, degree: int) -> list[fmpq_poly] | None:
         """From the solver, which is faster where it has them."""
         try:

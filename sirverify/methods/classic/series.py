@@ -215,10 +215,8 @@ class ClassicSeries(Method):
                 stages = CurveStages(problem, self.recipe, weights, self._knots)
             else:
                 stages = self.polynomial_stages(weights)
-            moving = [
-                Piecewise(self._knots, partial(stages.curve, variable), problem.jumps_at if problem.jumps else None)
-                for variable in range(len(problem.names))
-            ]
+            jumped = problem.has_jumped_at if problem.jumps else None
+            moving = [Piecewise(self._knots, partial(stages.curve, i), jumped) for i in range(len(problem.names))]
         return problem.start | dict(zip(problem.names, moving, strict=True))
 
     def _stage_count(self) -> int:
@@ -265,7 +263,7 @@ class ClassicSeries(Method):
         for name, index, values in self._coefficients(order, decimals.bits):
             start = self._knots[index or 0]
             parts.setdefault(name, []).append((start, decimals.polynomial(values, since(start), self._power)))
-        return {name: in_parts(pieces) for name, pieces in parts.items()}
+        return {name: in_parts(pieces, self.flow.case.system.acts_just_after) for name, pieces in parts.items()}
 
 
 def _exact_zero(value: arb) -> fmpq | arb:

@@ -130,7 +130,7 @@ class Adomian(Picard):
 
     def slopes(self, equations: Equations, tape: Tape, terms: list[list[Form]]) -> list[list[Form]]:
         expansion = Expansion(equations.tape, Forms(tape))
-        slopes = [_sources(equations, tape) if self._source_first else [()] * len(self.names)]
+        slopes: list[list[Form]] = [_sources(equations, tape) if self._source_first else [()] * len(self.names)]
         for k, term in enumerate(terms[:-1]):
             slopes.append(self.next_slopes(k, slopes[-1], _sides(equations, expansion, () if k else TIME, term)))
         return slopes

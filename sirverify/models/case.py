@@ -140,12 +140,15 @@ class Case:
     ) -> Case:  # fmt: skip
         """A model of your own. The arguments, `definitions` and `events` too, are the sections of a case file."""
         texts = values.checked_equations(equations)
+        definitions = values.checked_definitions(details.pop("definitions", {}))
+        for name in values.as_table(initial, "the initial values"):
+            if name in definitions and name not in texts:
+                raise InputError(f"{name} is a definition, so its formula gives its initial value. Keep one.")
         given = values.renamed(initial, values.initial_spellings(texts), "initial value")
         rates = values.checked_parameters({} if parameters is None else parameters, texts, given)
         for key, name in zip(initial, given, strict=True):
             if key in rates and not find_name(key, values.initial_spellings(texts), fold_case=False):
                 raise InputError(f"{key} is a parameter, and stands under [initial] too. If that is {name}, write so.")
-        definitions = values.checked_definitions(details.pop("definitions", {}))
         case = cls(
             model="custom",
             equations=texts,
@@ -172,8 +175,8 @@ class Case:
         if self.model != "custom" and not (formulas or self.definitions or self.events):
             return self
         system = self.system
-        if sum(timetable.count(exact(self.horizon)) for timetable in system.timetables) > MAX_EVENTS:
-            raise InputError(f"there are too many events up to the horizon: the limit is {MAX_EVENTS:,}.")
+        if system.fewest_changes(exact(self.horizon)) > MAX_EVENTS:
+            raise InputError(f"there are too many events or switches up to the horizon: the limit is {MAX_EVENTS:,}.")
 
         def numbers(curves: Mapping[str, Curve], texts: Mapping[str, Fraction | str]) -> FrozenMap[Fraction | str]:
             found = {name: rational_value(curve) for name, curve in curves.items()}

@@ -23,7 +23,7 @@ from sirverify.rigor.curve import TIME, Curve, as_curve, rational_value
 from sirverify.rigor.functions import from_tree
 from sirverify.rigor.piece import FIRST_LEVEL, Piece
 from sirverify.rigor.scope import check_time
-from sirverify.rigor.switches import Maximum, exactly_at, is_broken_line
+from sirverify.rigor.switches import Floor, Maximum, Staircase, Switch, exactly_at, is_broken_line, line_after
 from sirverify.syntax import tree
 from sirverify.syntax.messages import listing, located
 
@@ -216,6 +216,18 @@ class System:
     def acts_just_after(self, time: fmpq) -> bool:
         """Whether the compartments jump just after `time`, so that their values at that very time are the old ones."""
         return time in self._late_times and not self.set_at(time).isdisjoint(self.compartments)
+
+    def fewest_changes(self, until: fmpq) -> int:
+        """The events up to this time, or the jumps of one floor or mod that the equations always use, if more."""
+        counts = [sum(timetable.count(until) for timetable in self.timetables)]
+        waiting, seen = [] if self.switching else list(self.sides_of_any_order({}).values()), set[Curve]()
+        while waiting:
+            seen.add(curve := waiting.pop())
+            if isinstance(curve, Floor) and (line := line_after(curve.argument, _ORIGIN)).until is None:
+                counts.append(int(abs(line.slope * until).floor()))
+            inner = [curve.argument] if isinstance(curve, Staircase) else curve.operands
+            waiting += [part for part in inner[: 1 if isinstance(curve, Switch) else None] if part not in seen]
+        return max(counts)
 
     def is_constant(self, name: str) -> bool:
         """Whether a parameter or definition is free of the variables. It may depend on t."""

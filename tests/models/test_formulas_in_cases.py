@@ -59,6 +59,7 @@ def test_a_population_that_counts_a_helper_is_printed_and_doubted():
         ("-x", '[[events]]\nat = "x"\nset = { x = 1 }', "triggered by a compartment"),
         ("piecewise(1, x < 2, 0)", "", "triggered by a compartment"),
         ("-x", "[[events]]\nat = 0\nevery = 0.00001\nset = { x = 1 }", "events"),
+        ("piecewise(1, mod(t, 1e-5) < 5e-6, 0)", "", "switches"),
         ("-x", '[[events]]\nat = "pi"\nset = { x = 1 }', "rational"),
         ("a", '[parameters]\na = "x"', "changes with time"),
     ],
@@ -103,3 +104,13 @@ def test_a_condition_sees_the_value_that_an_event_at_the_same_time_has_set():
     events = [{"at": 5, "set": {"last": "now"}}, {"at": 5, "set": {"x": "due"}}]
     case = case_of({"x": "0"}, {"x": 0}, 9, parameters={"last": 0}, definitions=definitions, events=events)
     assert 1 in sv.solve(case, 5).at(6)["x"]
+
+
+def test_quick_switches_that_soon_end_are_within_the_limit():
+    case = case_of({"x": "piecewise(floor(1e6*t), t < 3e-6, 0)"})
+    assert holds(sv.solve(case).at(1)["x"], 1 + F(3, 10**6))
+
+
+def test_an_initial_value_of_a_definition_is_refused_by_name():
+    with pytest.raises(sv.InputError, match="y is a definition"):
+        case_of({"x": "-y"}, {"x": 1, "y": 0}, definitions={"y": "1 - x"})

@@ -70,8 +70,8 @@ class Accuracy:
         return value.has_digits(self.digits) or (0 in value and 2 * (value.upper - value.lower) <= self.width)
 
     def absolute(self, values: Mapping[str, Enclosure]) -> dict[str, Fraction] | None:
-        near_zero = (name for name, x in values.items() if self.is_met(x) and not x.has_digits(self.digits))
-        return dict.fromkeys(near_zero, self.width) or None
+        near_zero = (name for name, x in values.items() if not x.has_digits(self.digits) and self.is_met(x))
+        return {name: self.width for name in near_zero} or None  # noqa: C420 (the width is seldom needed)
 
 
 def _refined(

@@ -124,7 +124,9 @@ class Enclosure:
         """Whether the relative width is at most 10^-digits, with room for printing two more digits."""
         if isinstance(self.lower, float) or isinstance(self.upper, float):
             return False
-        return 2 * (self.upper - self.lower) * _power_of_ten(digits) <= min(abs(self.lower), abs(self.upper))
+        # Over a common denominator, since arithmetic on Fractions is slow.
+        low, high = self.lower.numerator * self.upper.denominator, self.upper.numerator * self.lower.denominator
+        return 2 * (high - low) * _power_of_ten(digits) <= min(abs(low), abs(high))
 
     def __float__(self) -> float:
         """The midpoint as a float: an estimate, for plots and guesses."""

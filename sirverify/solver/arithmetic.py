@@ -108,7 +108,7 @@ class StepModels:
         poly, error = _NOTHING, ZERO
         for coefficient, node in terms:
             model, weight = values[node], arb(coefficient)
-            poly += model.poly * weight
+            poly = model.poly * weight if poly is _NOTHING else poly + model.poly * weight
             if not model.error.is_zero():
                 error += model.error * abs(weight)
         return TaylorModel(poly, error, analytic=False)

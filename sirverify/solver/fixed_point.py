@@ -142,11 +142,11 @@ class Guesser:
         for k in range(limit):
             for advance in advances:
                 advance(k)
-            for out, terms, denominator in rows:
+            for out, terms, places, odd in rows:
                 total = 0
                 for coefficient, operand in terms:
                     total += coefficient * operand[k]
-                out.append(total // (denominator * (k + 1)))
+                out.append((total >> places) // (odd * (k + 1)))
             if k + 1 in self._degrees:
                 check_time()
                 for out in variables:
@@ -161,8 +161,11 @@ class Guesser:
 
     def _scaled(
         self, terms: _Combination, nodes: list[Series], exponents: Sequence[int], unit: int, top: int, bottom: int
-    ) -> tuple[list[tuple[Integer, Series]], int]:
-        """Multipliers and a denominator for top/bottom times the combination, in units of 2^unit."""
+    ) -> tuple[list[tuple[Integer, Series]], int, int]:
+        """Multipliers for top/bottom times the combination, in units of 2^unit, and their denominator 2^places odd.
+
+        Python divides much faster by a short number.
+        """
         shifts = [exponents[node] - unit for _, node in terms.terms]
         places = max(0, min(self._point, -min(shifts, default=0)))
         scaled = []
@@ -171,7 +174,9 @@ class Guesser:
             whole = whole << min(shift, 1 << 16) if shift >= 0 else whole >> min(-shift, whole.bit_length() + 1)
             if not -1 <= whole <= 0 or shift >= 0:
                 scaled.append((self._number(whole), nodes[node]))
-        return scaled, terms.denominator * bottom << places
+        denominator = terms.denominator * bottom
+        twos = (denominator & -denominator).bit_length() - 1
+        return scaled, places + twos, denominator >> twos
 
     def _product(self, left: Series, right: Series, out: Series, shift: int) -> Advance:
         def plainly(k: int) -> None:
@@ -228,8 +233,14 @@ def _scaling(constant: Series, right: Series, out: Series, shift: int) -> Advanc
     return lambda k: out.append(constant[0] * right[k] >> shift)
 
 
-def _sum(terms: list[tuple[Integer, Series]], denominator: int, out: Series) -> Advance:
-    return lambda k: out.append(sum([coefficient * operand[k] for coefficient, operand in terms]) // denominator)
+def _sum(terms: list[tuple[Integer, Series]], places: int, odd: int, out: Series) -> Advance:
+    def advance(k: int) -> None:
+        total = 0
+        for coefficient, operand in terms:
+            total += coefficient * operand[k]
+        out.append((total >> places) // odd)
+
+    return advance
 
 
 def _add_block(early: Series, late: Series, pending: Series, k: int, point: int) -> None:

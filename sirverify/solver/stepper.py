@@ -60,7 +60,7 @@ def _short(log2_length: float) -> fmpq:
 
 def _cheapest_degree(bits: int) -> int:
     """Measured. Long series are multiplied in blocks, which favours fewer and longer steps."""
-    return round((0.35 if bits < 1000 else 0.55) * bits) + 8
+    return round((0.48 if bits < 1000 else 0.55) * bits) + 12
 
 
 class Stepper:

@@ -128,7 +128,7 @@ class Subdivision:
                 self.raise_level()  # a later start would not narrow it
             self.frontier = 2 * stretch.start
             return self._joined(doubling(stretch.start, 2 * stretch.start, stretch.end, self.level))
-        corner = self._breakpoint_in(stretch)
+        corner = self._breakpoint_in(stretch) if self.breaks.may_exist else None
         if corner is not None:
             counted, cells = self.evaluations, self._joined(stretch.at(self.level).split(corner))
             self.evaluations = counted  # this is no sign of a hard search

@@ -40,6 +40,7 @@ class Curve:
 
     operands: tuple[Curve, ...] = ()
     jumps = False
+    step: fmpq | None = None  # of a series that restarts
     __array_ufunc__ = None  # so that a NumPy number times a curve is a curve
 
     def _expand(self, piece: Piece) -> TaylorModel | None:

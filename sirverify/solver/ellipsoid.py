@@ -42,8 +42,9 @@ class Ellipsoid:
     units: Sequence[arb]
 
     @staticmethod
-    def point(units: Sequence[arb]) -> Ellipsoid:
-        return Ellipsoid(arb_mat(len(units), len(units)), units)
+    def around(box: Sequence[arb], units: Sequence[arb]) -> Ellipsoid:
+        nothing = arb_mat(len(units), len(units))
+        return Ellipsoid(nothing, units).mapped(nothing, box, units)
 
     def radii(self) -> list[arb]:
         return [(self.shape[i, i].sqrt() * unit).upper() for i, unit in enumerate(self.units)]

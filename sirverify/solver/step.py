@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
-from sirverify.rigor.balls import ONE, widen
+from sirverify.rigor.balls import ONE, ZERO, log2, widen
 from sirverify.rigor.scope import precision
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.arithmetic import BALLS, WHOLE_STEP, StepModels, hull
@@ -34,7 +34,8 @@ class State(NamedTuple):
 class Step(NamedTuple):
     """For z in [0, 1], x_i(start + length z) lies within errors[i] of polynomials[i](z).
 
-    `added` only steers: it is the part of the error that the step itself brought.
+    The last two only steer: the part of the error that the step itself brought, and the bits by which that exceeds
+    its defect.
     """
 
     length: fmpq
@@ -42,6 +43,7 @@ class Step(NamedTuple):
     errors: Sequence[arb]
     end: State
     added: Sequence[arb] = ()
+    gain: float = 0
 
     def values(self, z: arb) -> list[arb]:
         return [widen(p(z), error) for p, error in zip(self.polynomials, self.errors, strict=True)]
@@ -111,13 +113,16 @@ def proved_step(field: Field, start: State, path: Path, tube: arb, bits: int, *,
     ends, ellipsoid = [p(ONE) for p in path.polynomials], None
     errors = list(map(mul, errors, scales))
     if follow:
-        # Without an ellipsoid so far, the whole error at the start is a box.
-        jumps = offsets if start.ellipsoid is None else offsets_of(start.centre, path)
+        if start.ellipsoid is None:
+            ellipsoid, jumps = Ellipsoid.around(offsets, scales), [ZERO] * len(scales)
+        else:
+            ellipsoid, jumps = start.ellipsoid, offsets_of(start.centre, path)
         rate = max([abs(float(slope.mid())) for i, j, slope in slopes if i == j], default=0.0)
-        ellipsoid = followed(start.ellipsoid or Ellipsoid.point(scales), jumps, field, path, errors, rate)
+        ellipsoid = followed(ellipsoid, jumps, field, path, errors, rate)
         radii = list(map(min, radii, ellipsoid.radii()))
     end = State(start.time + path.length, list(map(widen, ends, radii)), ellipsoid, ends if follow else ())
-    return Step(path.length, path.polynomials, errors, end, list(map(mul, drifts, scales)))
+    gain = log2(max(drift.mid() for drift in drifts)) - log2(max(path.defects))
+    return Step(path.length, path.polynomials, errors, end, list(map(mul, drifts, scales)), gain)
 
 
 def _range(polynomial: arb_poly) -> arb:

@@ -24,6 +24,7 @@ _SLACK_BITS = 6  # of rounding noise in a guess
 _FUNCTION_GUARD_BITS = 24  # cos(2 pi t) loses those of 2 pi t, and 1/(K - x) those that cancel
 _LEAST_CORRECT_BITS = 34  # of a state from which a step starts
 _MAX_GROWTH_BITS = 2  # of the length, from one step to the next
+_GAIN_BITS = 6
 _BOX_LOSS_BITS = 9  # once a box of errors is this much wider than all that was put in, an ellipsoid takes over
 _MAX_ELLIPSOID_WORK = 12_000  # variables times entries of the Jacobian; a larger model pays with precision instead
 _MAX_EDGE_BITS = 4000  # by which the step off an edge is shorter than the time scale
@@ -92,9 +93,8 @@ class Stepper:
             for tries in range(200):
                 check_time()
                 trial = until - start.time if until is not None and start.time + length > until else length
-                if (
-                    tries == 2
-                ):  # what starts as t^73 has no short series in units of its own size, however short the step
+                if tries == 2:
+                    # What starts as t^73 has no short series in units of its own size, however short the step.
                     sizes = self._guesser.sizes(least, values, start.time, trial)
                     least = [size if known == -math.inf else known for known, size in zip(least, sizes, strict=False)]
                 outcome = self._attempt(start, pace, values, least, trial)
@@ -140,7 +140,7 @@ class Stepper:
             step = self._proved(start, pace, length, series, exponents[: len(series)])
         except NotSmooth:
             return None
-        return step and (step, self._growth(series), pace)
+        return step and (step, self._growth(series, step.gain), pace)
 
     def _proved(
         self, start: State, pace: Pace, length: fmpq, series: list[Series], exponents: list[int]
@@ -171,12 +171,16 @@ class Stepper:
             z = (newton if is_inside else arb((low + high) / 2)).mid().fmpq()
         return z
 
-    def _growth(self, series: list[Series]) -> float:
-        """log2 of the factor that would make the series die away at the degree that is cheapest."""
+    def _growth(self, series: list[Series], gain: float) -> float:
+        """log2 of the factor that would make the series die away at the degree that is cheapest.
+
+        A step also stays so short that its own `gain` of error does not use up the guard bits.
+        """
+        affordable = math.log2((_GAIN_BITS + self.bits / 16) / gain) if gain > 1 else math.inf
         needed = len(series[0]) - 1
         while needed > 1 and not any([abs(row[needed - 1]) >> self._noise_bits for row in series]):  # noqa: C419
             needed -= 1
-        return min(_MAX_GROWTH_BITS, self.bits / needed - self.bits / self._degree)
+        return min(_MAX_GROWTH_BITS, affordable, self.bits / needed - self.bits / self._degree)
 
 
 def _largest(start: State, pace: Pace, least: list[float], sizes: list[float]) -> list[float]:

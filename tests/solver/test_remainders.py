@@ -105,7 +105,7 @@ def test_an_ellipsoid_is_sharp_on_a_line():
 
 
 def test_an_ellipsoid_holds_the_corners_of_a_box():
-    shape = Ellipsoid.point([ONE] * 2).mapped(arb_mat(2, 2), [arb(1), arb(3)], [ONE] * 2).shape
+    shape = Ellipsoid.around([arb(1), arb(3)], [ONE] * 2).shape
     assert 1 / shape[0, 0] + 9 / shape[1, 1] < 1.001
 
 

@@ -106,7 +106,10 @@ class _Leg:
                 f"to enter it in one way only: {edge.replace('tends to', 'is')}"
             )
         if edge:
-            return OutOfBudget(f"near t = {roughly(last.time)} the solution leaves the equations' domain: {edge}")
+            return OutOfBudget(
+                f"near t = {roughly(last.time)} the solution leaves the equations' domain, or comes too close to its "
+                f"edge to be followed: {edge}"
+            )
         return OutOfBudget(f"the steps shrink to nothing near t = {roughly(last.time)}; the solution may blow up there")
 
     def _nearing_edge(self) -> str | None:

@@ -42,8 +42,9 @@ def test_events_at_one_time_act_in_their_order():
 def test_a_population_that_counts_a_helper_is_printed_and_doubted():
     result = command(f"solve {(OWN / 'helper.toml').as_posix()} --at 30 --digits 6")
     assert "N = 2" in result.out and "0.444376" in result.out and "exchanges nothing" in result.out + result.err
-    alone = sv.load_case(OWN / "helper.toml").with_values({"N": 1})
-    assert holds(sv.solve(alone).at(30)["S"], "0.01497097615508598", 1e-15)
+    with pytest.warns(sv.CaseWarning, match="not the sum"):
+        alone = sv.solve(sv.load_case(OWN / "helper.toml").with_values({"N": 1}))
+    assert holds(alone.at(30)["S"], "0.01497097615508598", 1e-15)
 
 
 @pytest.mark.parametrize(

@@ -217,6 +217,8 @@ class ClassicSeries(Method):
                 stages = self.polynomial_stages(weights)
             jumped = problem.has_jumped_at if problem.jumps else None
             moving = [Piecewise(self._knots, partial(stages.curve, i), jumped) for i in range(len(problem.names))]
+            for curve in moving:
+                curve.step = self.step
         return problem.start | dict(zip(problem.names, moving, strict=True))
 
     def _stage_count(self) -> int:

@@ -47,7 +47,7 @@ class Flow:
 
     @cached_property
     def _solver(self) -> Solver:
-        return Solver(self.schedule, guard=14 if self.epidemic else 30)  # an error in SIR is known to grow little
+        return Solver(self.schedule, is_tame=self.epidemic is not None)
 
     @cached_property
     def fate(self) -> Fate:

@@ -24,8 +24,8 @@ _SLACK_BITS = 6  # of rounding noise in a guess
 _FUNCTION_GUARD_BITS = 24  # cos(2 pi t) loses those of 2 pi t, and 1/(K - x) those that cancel
 _LEAST_CORRECT_BITS = 34  # of a state from which a step starts
 _MAX_GROWTH_BITS = 2  # of the length, from one step to the next
-_GAIN_BITS = 6
-_BOX_LOSS_BITS = 9  # once a box of errors is this much wider than all that was put in, an ellipsoid takes over
+_GAIN_BITS = 3  # by which a step may magnify its own defect, besides a sixteenth of all bits
+_BOX_LOSS_BITS = 8  # once a box of errors is this much wider than all that was put in, an ellipsoid takes over
 _MAX_ELLIPSOID_WORK = 12_000  # variables times entries of the Jacobian; a larger model pays with precision instead
 _MAX_EDGE_BITS = 4000  # by which the step off an edge is shorter than the time scale
 
@@ -46,6 +46,7 @@ class Pace(NamedTuple):
     last_added: Sequence[arb] = ()  # to the error by the last step itself
     added: float = -math.inf  # by all the steps before that, relative
     largest: Sequence[float] = ()  # that each variable has been
+    loss: float = 0  # by which the box of errors is wider than all that was added
 
 
 def precision_for(bits: int) -> int:
@@ -67,7 +68,7 @@ def _cheapest_degree(bits: int) -> int:
 class Stepper:
     """Steps of one field with about `bits` correct bits."""
 
-    def __init__(self, field: Field, bits: int) -> None:
+    def __init__(self, field: Field, bits: int, *, is_tame: bool = False) -> None:
         self.field, self.bits = field, bits
         self._noise_bits = _SLACK_BITS + (0 if field.program.is_polynomial else _FUNCTION_GUARD_BITS)
         self._point = bits + self._noise_bits
@@ -75,7 +76,7 @@ class Stepper:
         self._degree = _cheapest_degree(bits)
         self._degrees = range(self._degree * 3 // 4, self._degree * 3 // 2, 2)
         self._guesser = Guesser(field.with_slopes, self._point, self._noise_bits, self._degrees)
-        self._may_follow = 1 < field.dimension * len(field.jacobian[1]) <= _MAX_ELLIPSOID_WORK
+        self._may_follow = not is_tame and 1 < field.dimension * len(field.jacobian[1]) <= _MAX_ELLIPSOID_WORK
 
     def step(self, start: State, pace: Pace, until: fmpq | None = None) -> tuple[Step, Pace]:
         """A step from any state that `start` admits, to `until` at the latest. Raises NotSmooth if it cannot begin."""
@@ -103,7 +104,7 @@ class Stepper:
                     following = _short(min(ceiling, log2_of(step.length) + growth))
                     if step.length < length:  # a step that was cut short says little about the length that is possible
                         following = max(following, length)
-                    return step, Pace(following, ceiling, step.added, pace.added, pace.largest)
+                    return step, Pace(following, ceiling, step.added, pace.added, pace.largest, pace.loss)
                 length = _short(log2_of(trial) + (-1.0 if outcome is None else outcome))
                 ceiling = log2_of(trial) - 0.5 if outcome is None else ceiling
         raise NoStep
@@ -135,24 +136,23 @@ class Stepper:
         if corner < 1 and not to_corner:
             return self._attempt(start, pace, values, least, (arb(length) * corner).mid().fmpq(), to_corner=True)
         latest = max([log2(error) - e for error, e in zip(pace.last_added, exponents, strict=False)], default=-math.inf)
-        pace = pace._replace(added=_log2_sum(pace.added, latest), largest=largest)
+        widest = max([log2(x.rad()) - e for x, e in zip(start.balls, exponents, strict=False)])
+        added = _log2_sum(pace.added, latest)
+        loss = max(0, widest - added) if added > -math.inf else 0
+        is_wrapping = self._may_follow and max(loss, 2 * loss - pace.loss) > _BOX_LOSS_BITS  # now, or after this step
+        proposal = self._proposal(length, series, exponents[: len(series)], widest)
         try:
-            step = self._proved(start, pace, length, series, exponents[: len(series)])
+            step = checked_step(self.field, start, proposal, follow=is_wrapping or start.ellipsoid is not None)
         except NotSmooth:
             return None
-        return step and (step, self._growth(series, step.gain), pace)
+        return step and (step, self._growth(series, step.gain), Pace(length, added=added, largest=largest, loss=loss))
 
-    def _proved(
-        self, start: State, pace: Pace, length: fmpq, series: list[Series], exponents: list[int]
-    ) -> Step | None:
+    def _proposal(self, length: fmpq, series: list[Series], exponents: list[int], widest: float) -> Proposal:
         polynomials = [arb_poly(row) * power_of_two(e - self._point) for row, e in zip(series, exponents, strict=True)]
         scales, degree = list(map(power_of_two, exponents)), max(self._degree, len(series[0]) - 1) + 2
-        widest = max([log2(x.rad()) - exponent for x, exponent in zip(start.balls, exponents, strict=True)])
         tube = power_of_two(math.ceil(max(widest, 16.0 - self.bits) / 2))
-        is_wrapping = self._may_follow and -math.inf < pace.added < widest - _BOX_LOSS_BITS
         bits = 48 + self.bits // 8  # a decay over the step must keep some relative accuracy
-        proposal = Proposal(length, polynomials, scales, degree, self._tolerance, tube, bits)
-        return checked_step(self.field, start, proposal, follow=is_wrapping or start.ellipsoid is not None)
+        return Proposal(length, polynomials, scales, degree, self._tolerance, tube, bits)
 
     def _first_corner(self, lead: Series) -> fmpq:
         """About where the operand of a maximum that the guess follows stops being the larger; 1 if it does not."""

@@ -154,17 +154,18 @@ class _Leg:
 class Trajectory:
     """Steps at one precision, made on demand. The variables at a time are those of its regime's field."""
 
-    def __init__(self, schedule: Schedule, bits: int) -> None:
+    def __init__(self, schedule: Schedule, bits: int, *, is_tame: bool = False) -> None:
+        self._is_tame = is_tame
         self._schedule, self._bits, self.precision = schedule, bits, precision_for(bits)
         self._steppers: dict[Field, Stepper] = {}
         first = schedule[0]
         with precision(self.precision):
-            start = _Start(State(fmpq(0), first.field.start()), Pace(first.field.time_scale / 4))
+            start = _Start(State(fmpq(0), first.field.start()), Pace(first.field.time_scale))
         self._legs = [_Leg(self._stepper(first.field), start, first.end)]
 
     def _stepper(self, field: Field) -> Stepper:
         if field not in self._steppers:
-            self._steppers[field] = Stepper(field, self._bits)
+            self._steppers[field] = Stepper(field, self._bits, is_tame=self._is_tame)
         return self._steppers[field]
 
     def _leg(self, index: int) -> _Leg:
@@ -231,8 +232,9 @@ class Trajectory:
 class Solver:
     """Trajectories at any accuracy. It adds guard bits by itself when an enclosure grows too wide to go on."""
 
-    def __init__(self, schedule: Schedule, guard: int) -> None:
-        self._schedule, self._guard = schedule, guard
+    def __init__(self, schedule: Schedule, *, is_tame: bool) -> None:
+        """An error in a tame model, such as SIR, is known to grow little."""
+        self._schedule, self._is_tame, self._guard = schedule, is_tame, 14 if is_tame else 36
         self._trajectories: dict[int, tuple[Trajectory, int]] = {}  # by the bits asked for, with the extra bits
 
     def using(self, bits: int, time: fmpq, use: Callable[[Trajectory], _Result]) -> _Result:
@@ -240,7 +242,7 @@ class Solver:
         extra = max(min(bits // 16, 40) + self._guard, _LEAST_BITS - bits)
         while extra < _MAX_EXTRA_BITS:
             if bits not in self._trajectories:
-                self._trajectories[bits] = Trajectory(self._schedule, bits + extra), extra
+                self._trajectories[bits] = Trajectory(self._schedule, bits + extra, is_tame=self._is_tame), extra
             trajectory, extra = self._trajectories[bits]
             try:
                 return use(trajectory)

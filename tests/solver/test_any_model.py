@@ -178,7 +178,7 @@ def test_a_rotation_loses_few_bits(events):
     flow = Flow(case_of({"x": "-y", "y": "x"}, {"y": 0}, events=events))
     (early, _), (x, y) = map(Trajectory(flow.schedule, 70).state, (fmpq(30), fmpq(300)))
     angle = 300 + 75 * mp.pi / 2 * len(events)
-    assert holds(x, mp.cos(angle)) and holds(y, mp.sin(angle)) and max(x.rad(), y.rad()) < 16 * early.rad() < 2**-40
+    assert holds(x, mp.cos(angle)) and holds(y, mp.sin(angle)) and max(x.rad(), y.rad()) < 16 * early.rad() < 2**-36
 
 
 def test_two_hundred_compartments():

@@ -199,6 +199,10 @@ ROUNDINGS = {
         "[«widen(model.range().ball(), radius)|model.range().ball()» for",
         "bisect_left(self._ends, «end|start» / self.end)",
     ],
+    "solver/fractional/arithmetic.py": [
+        "if «self._analytic|False»:",
+        "function, «argument|argument.half(1)».range()",
+    ],
     "solver/fractional/running.py": [
         "(end > self._defined and «first_trouble(self._integrand, Span(end, end))|False»)"
     ],

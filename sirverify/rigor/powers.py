@@ -58,6 +58,7 @@ class OfPower(Curve):
             return TaylorModel.constant(model.range().ball())
         if (power := self._power.model(piece)) is None:
             return None
+        model = model.trimmed(model.noise / 64)  # near t = 0 most terms are below the rounding
         place, total = power.shifted(arb(-inner.mid)).scaled(arb(1 / inner.half)), TaylorModel.constant(ZERO)
         for coefficient in reversed(model.poly.coeffs()):
             total = total.times(place, piece.level.degree).shifted(coefficient)
@@ -99,7 +100,9 @@ def gathered(curve: Curve) -> Curve:
         elif monomial := _monomial(part, monomials):
             factor, degree = monomials[part] = monomial
             found[part] = factor * _time_to(degree / exponents[0]) if degree else part
-        elif isinstance(part, Linear | Product | Apply | Power) or (isinstance(part, Maximum) and not part.is_exact):
+        elif isinstance(part, Linear):  # t^0 leaves a term 0 t, which would not be smooth in s
+            found[part] = sum((found[term] * c for term, c in part.weights.items() if c != 0), as_curve(part.offset))
+        elif isinstance(part, Product | Apply | Power) or (isinstance(part, Maximum) and not part.is_exact):
             found[part] = with_operands(part, tuple(found[operand] for operand in part.operands))
         else:
             return curve

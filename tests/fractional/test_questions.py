@@ -41,6 +41,7 @@ def test_the_error_of_a_formula_is_tight(formula, function):
     [
         (EYAM, "S <= 254", "proved"),
         (EYAM, "R >= 0", "proved"),
+        (DECAY.with_values({"caputo": "0.9"}), "x <= t^0 - t^0.9/Gamma(1.9) + t^1.8/Gamma(2.8)", "proved"),
         (EYAM, f"S <= 254 - {FIRST_TERM}", "proved"),
         (EYAM, f"S >= 254 - {FIRST_TERM}", "refuted"),
         (EYAM, f"S <= 254 - 1.00000001*{FIRST_TERM}", "refuted"),

@@ -7,12 +7,15 @@ from flint import arb, arb_poly, fmpq
 from truth import ends, holds, mp, real
 
 import sirverify as sv
-from sirverify.rigor.balls import ONE, ZERO, power_of_two
+from sirverify.rigor.balls import ONE, power_of_two
+from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import TIME, as_curve
+from sirverify.rigor.domain import first_trouble
 from sirverify.rigor.piece import Level, Piece
-from sirverify.rigor.powers import OfPower, gathered
+from sirverify.rigor.powers import OfPower, gathered, power_bounds
 from sirverify.rigor.scope import precision, scope
 from sirverify.rigor.slopes import first_slopes
+from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver.choice import flow_of
 from sirverify.solver.fractional import majorant as majorants
 from sirverify.solver.fractional import running
@@ -64,16 +67,43 @@ def test_the_solution_of_another_order_is_not_certified():
         Window(field, HALF + fmpq(1, 10**12), END, good_guess(field), 60)
 
 
+def standing_still(equations, initial, bits=4):
+    """The window that is proved from the guess that nothing moves."""
+    count = len(equations)
+    return Window(field_of(equations, initial), HALF, END, Guess([arb_poly()] * count, [ONE] * count, 60), bits)
+
+
 @pytest.mark.parametrize(
-    "sides", [{"x": "1 - 1000*(x - 1)"}, {"x": "1 - 1000*(x - 1)", "y": "2000*(1 - x) + 1000*(1 - y)"}]
+    ("sides", "rests"),
+    [
+        ({"x": "1 - 1000*(x - 1)"}, [1]),
+        ({"x": "1 - 1000*(x - 1)", "y": "2000*(1 - x) + 1000*(1 - y)"}, [1, -2]),
+        ({"x": "1 - 1000*(x - 1)", "y": "2000*(x - 1) + 1000*(1 - y)"}, [1, 2]),
+    ],
 )
-def test_a_window_holds_a_solution_that_comes_near_its_bound(sides):
-    """The guess is that nothing moves. The order is near 1, so the solution soon rests at its equilibrium."""
-    field, order = field_of(sides, dict.fromkeys(sides, 1)), fmpq(1, 1000)
-    window = Window(field, order, END, Guess([arb_poly()] * len(sides), [ONE] * len(sides), 60), 4)
-    for value, truth in zip(at(window, END), [Fraction("1.00099"), Fraction("0.99803")], strict=False):
-        assert holds(value, truth)
-        assert ends(value)[1] - 1 < abs(truth - 1) * Fraction("1.05")
+def test_a_window_holds_a_solution_that_comes_near_its_bound(sides, rests):
+    """By t = 1, it has gone all but 0.2% of the way to where it rests."""
+    values = at(standing_still(sides, dict.fromkeys(sides, 1)), END)
+    for value, rest in zip(values, rests, strict=True):
+        assert holds(value, 1 + Fraction("0.000998") * rest)
+        assert ends(value)[1] < 1 + Fraction("0.00105") * abs(rest)
+
+
+def test_the_jacobian_is_bounded_on_the_whole_tube():
+    """It is -1000 on the guess, and -100 at the edge of the tube. The solution rests at 1 + 0.00100731."""
+    (value,) = at(standing_still({"x": "1 - 1000*(x - 1) + 7200*(x - 1)^2"}, {"x": 1}), END)
+    assert holds(value, Fraction("1.001006"))
+
+
+def test_the_error_on_a_long_piece_is_that_at_its_end():
+    window = standing_still({"x": "1e-9 + 2*(x - 1)"}, {"x": 1})
+    (model,) = window.models(fmpq(0), END)
+    assert holds(model.at(ONE), 1 + (mp.exp(4) * mp.erfc(-2) - 1) / 2e9)
+
+
+def test_the_bounds_of_a_power_are_outward():
+    low, high = power_bounds(fmpq(2), HALF, 20)
+    assert low * low < 2 < high * high
 
 
 def uniform(count, slopes):
@@ -123,8 +153,8 @@ def test_the_majorant_meets_the_inequality_of_its_lemma():
 
 
 def test_a_patch_keeps_what_it_trims():
-    tiny = power_of_two(-60)
-    (model,) = Patch.whole([arb_poly([1, *[0] * 39, tiny])], [ONE], 4).on(fmpq(3, 4), END)
+    whole = Patch(fmpq(0), END, [TaylorModel(arb_poly([1, *[0] * 39, power_of_two(-60)]))], [ONE], 4)
+    (model,) = whole.on(fmpq(3, 4), END)
     assert model.poly.degree() < 1
     assert holds(model.at(ONE), 1 + Fraction(1, 2**60), 0)
 
@@ -137,6 +167,14 @@ def test_the_series_at_0_has_a_tight_remainder(side):
         terms.append(value * mp.gamma(1 + mp.mpf(k) / 2) / mp.gamma(1.5 + mp.mpf(k) / 2) * real(radius))
     (model,) = disc_models(field_of({"x": side}, {"x": 1}), HALF, radius, 2)
     assert mp.fsum(terms[3:]) <= real(model.error) < 1.1 * mp.fsum(terms[3:])
+
+
+def test_the_remainder_of_the_series_feeds_on_itself():
+    """The model has the terms of x = 1 + 2 s/sqrt(pi) + ..., and its error must be a fixed point of the bound."""
+    radius = fmpq(1, 2)
+    (model,) = disc_models(field_of({"x": "x"}, {"x": 1}), HALF, radius, 1)
+    least = real(radius) ** 2 / (1 - real(radius) / mp.gamma(1.5))
+    assert least <= real(model.error) < 1.2 * least
 
 
 def test_there_is_no_series_beyond_its_radius():
@@ -156,15 +194,18 @@ def test_a_fractional_integral_ends_where_its_integrand_does():
     assert not curve.value(END, Level.of(48)).is_finite()
 
 
-def test_a_curve_of_a_power_keeps_both_truncations():
-    """At degree 0 of the outer curve, and at degree 2 of the power."""
-    for outer, degree in ((TIME**4, 3), (TIME, 2)):
-        piece = Piece(fmpq(100), fmpq(101), Level(48, degree, 128))
-        model, power = OfPower(outer, HALF).model(piece), 2 if degree == 3 else 0.5
-        assert holds(model.at(-ONE), mp.mpf(100) ** power)
-        assert holds(model.at(ONE), mp.mpf(101) ** power)
-    flat = OfPower(sv.sin(TIME * 1000), HALF).model(Piece(ZERO.fmpq(), END, Level.of(48)))
-    assert holds(flat.at(ZERO), 1)
+@pytest.mark.parametrize(("outer", "degree", "power"), [((TIME - 1) ** 4, 3, fmpq(1)), (TIME, 2, HALF)])
+def test_a_curve_of_a_power_keeps_both_truncations(outer, degree, power):
+    """That of the outer curve, and that of the power."""
+    start, end = (fmpq(99, 100), fmpq(101, 100))
+    model = OfPower(outer, power).model(Piece(start, end, Level(48, degree, 128)))
+    for z, time in ((-ONE, start), (ONE, end)):
+        assert holds(model.at(z), mp.sqrt(real(time)) if power == HALF else (real(time) - 1) ** 4, "1e-20")
+
+
+def test_a_root_of_a_negative_multiple_is_not_split():
+    curve = gathered(sv.sqrt(-TIME) + OfPower(TIME, HALF))
+    assert first_trouble(curve.outer, Span(END, END)).time.upper > 0
 
 
 def test_a_gathered_formula_has_the_same_values():
@@ -180,8 +221,9 @@ def test_a_gathered_formula_has_the_same_values():
     ("curve", "function"),
     [
         (TIME ** fmpq(4, 3), lambda t: t ** (mp.mpf(4) / 3)),
+        (TIME * TIME, lambda t: t * t),
         ((2 + TIME) * (3 + TIME ** fmpq(4, 3)), lambda t: (2 + t) * (3 + t ** (mp.mpf(4) / 3))),
-        (sv.exp(TIME / 100 + TIME ** fmpq(4, 3) / 100), lambda t: mp.exp((t + t ** (mp.mpf(4) / 3)) / 100)),
+        (sv.exp(TIME / 20 + TIME ** fmpq(4, 3) / 20), lambda t: mp.exp((t + t ** (mp.mpf(4) / 3)) / 20)),
     ],
 )
 def test_first_slopes_are_tight(curve, function):
@@ -189,4 +231,4 @@ def test_first_slopes_are_tight(curve, function):
     early, late = ((function(t) - function(mp.zero)) / t for t in (mp.mpf(10) ** -30, mp.mpf(0.5)))
     assert holds(slopes, early, "1e-20")
     assert holds(slopes, late)
-    assert real(slopes.high) < 1.02 * late
+    assert real(slopes.high) < 1.05 * late

@@ -63,7 +63,8 @@ class Grid:
     def coefficients(self, values: Array, *, back: bool = False) -> Array:
         """From values. With `back`, the transposed map."""
         weights = np.where(np.arange(self.size) == 0, 1.0, 2.0)[:, None] / self.size
-        return self.to_values @ (weights * values) if back else weights * (self.to_values.T @ values)
+        found: Array = self.to_values @ (weights * values) if back else weights * (self.to_values.T @ values)
+        return found
 
     def _mean(self, k: int) -> Array:
         """The coefficients of the fractional integral of T_k, over z."""

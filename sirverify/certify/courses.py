@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from sirverify.solver.limits.future import Future
 
 INFINITE = Enclosure(math.inf, math.inf)
+REASON_BREAK = ". Also, "
 
 _EXTRA_BITS = (8, 104)
 _WORDS = {"peak": "the peak", "peak_time": "the time of the peak", "limit": "the limit"}
@@ -59,7 +60,7 @@ def course(found: Mapping[str, Enclosure], until: Fraction | None, accuracy: Acc
     if "peak" in kept and "peak_time" in found and "peak_time" not in kept:
         wide[0] += ", where several times may be equally high"
     end = None if "peak" not in found else "inf" if until is None else until
-    status, why = decided(unless=len(kept) < len(_WORDS)), "; ".join([*[reason] * bool(reason), *wide])
+    status, why = decided(unless=len(kept) < len(_WORDS)), REASON_BREAK.join([*[reason] * bool(reason), *wide])
     return Course(*map(kept.get, ("peak", "peak_time")), end, kept.get("limit"), status, why, accuracy.absolute(kept))
 
 
@@ -108,7 +109,7 @@ class _Pass:
                 climbs[name].close(name, closings.get(name, last), last)
                 self._record(name, climbs[name].summit(), None)
             else:
-                self.reasons[name] = f"no limit is proved: {name} only accumulates, at a rate that may tend to 0"
+                self.reasons[name] = str(NoLimit("it only accumulates, at a rate that may tend to 0"))
 
     def _decides(self, future: Future, name: str, climb: Climb) -> bool:
         values = future.range(name)

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from sirverify.certify.courses import INFINITE, Course, course, courses
+from sirverify.certify.courses import INFINITE, REASON_BREAK, Course, course, courses
 from sirverify.certify.record import Record, overall
 from sirverify.certify.values import Accuracy, exactly
 from sirverify.exceptions import InputError, NotApplicableError
@@ -111,8 +111,9 @@ def _reasons(found: Mapping[str, Course]) -> str:
     """Each once, with its compartments unless it is that of all."""
     names: dict[str, list[str]] = {}
     for name, each in found.items():
-        names.setdefault(each.reason, []).append(name)
-    return "; ".join(f"{', '.join(its)}: " * (len(names) > 1) + reason for reason, its in names.items() if reason)
+        for reason in filter(None, each.reason.split(REASON_BREAK)):
+            names.setdefault(reason, []).append(name)
+    return REASON_BREAK.join(why + f" ({', '.join(its)})" * (len(its) < len(found)) for why, its in names.items())
 
 
 def parametric_point(flow: Flow, susceptible: Fraction, digits: int) -> dict[str, Enclosure]:

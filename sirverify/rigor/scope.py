@@ -122,6 +122,11 @@ def shared(kind: type[_Resource]) -> _Resource:
     return resource
 
 
+def time_left() -> float:
+    """In seconds. It only steers: a part of the work may take a share, or give up if it cannot finish."""
+    return _deadlines[-1][0] - time.monotonic() if _deadlines else math.inf
+
+
 def check_time() -> None:
     """Every loop of unknown length calls this. One call that can take seconds goes through `stoppable`."""
     if _deadlines and time.monotonic() > _deadlines[-1][0]:

@@ -27,10 +27,11 @@ from sirverify.solver.landmarks import Epidemic
 from sirverify.solver.limits.fate import Fate
 from sirverify.solver.schedule import Regime, Schedule
 from sirverify.solver.series import ExactSeries, formal_series
-from sirverify.solver.tails import envelopes
+from sirverify.solver.tails import envelopes, is_spent, sharp_susceptible
 from sirverify.solver.trajectory import MAX_STEPS, Solver
 
 _FIRST_PIECE = 16  # time scales
+_STIFF_FROM = 1024  # time scales, after which SIR and SIS take closed forms where they can
 
 
 class Flow:
@@ -40,6 +41,7 @@ class Flow:
         self.case = case
         self.epidemic = Epidemic(case) if case.plain_model in ("sir", "sis") else None
         self._settling: dict[Level, tuple[fmpq, dict[str, Interval] | None]] = {}
+        self._spending: dict[int, tuple[fmpq, dict[bool, dict[str, Curve]]]] = {}
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -93,6 +95,13 @@ class Flow:
 
     def variables(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
         """All the variables at `time`, or just `before` it. They aim at `bits` correct bits; a caller checks."""
+        if curves := self.spent(time, bits, sharp=True):
+            level = Level.of(bits + 16 + int(time / self.field.time_scale).bit_length())
+            with precision(level.precision):
+                return {name: curve.value(time, level).ball() for name, curve in curves.items()}
+        return self._stepped(time, bits, before=before)
+
+    def _stepped(self, time: fmpq, bits: int, *, before: bool = False) -> dict[str, arb]:
         state, regime = self._solver.state(time, bits, before=before), self.schedule.at(time, before=before)
         moving = dict(zip(regime.field.names, state, strict=True))
         if not regime.fixed:
@@ -210,6 +219,22 @@ class Flow:
             ranges["I"] = Interval(ZERO, state["I"] if is_falling else state["I"] + state["S"])
         return ranges
 
+    def spent(self, time: fmpq, bits: int, *, sharp: bool) -> dict[str, Curve]:
+        """Lemma "spent": closed forms of SIR or SIS that are good to `bits` at `time`, if there are any by then."""
+        epidemic = self.epidemic
+        if epidemic is None or not self.moving or time < self.field.time_scale * _STIFF_FROM:
+            return {}
+        since, found = self._spending.get(bits, (self.field.time_scale * _FIRST_PIECE, {}))
+        while not found and 2 * since <= time:
+            since *= 2
+            with precision(bits + 48):
+                if is_spent(epidemic, state := self._stepped(since, bits), bits + 8):
+                    curves = envelopes(epidemic, since, state)
+                    plain = {x: curves[x] if x in self.moving else as_curve(v) for x, v in self.initial.items()}
+                    found = {False: plain, True: plain | {"S": sharp_susceptible(epidemic, plain)}}
+            self._spending[bits] = since, found
+        return found[sharp] if found and since <= time else {}
+
     def settled_ranges(self, time: fmpq, level: Level) -> dict[str, Interval] | None:
         """Ranges from `time` on, if some earlier time already pins the solution down to this level's accuracy."""
         if self.epidemic is None:
@@ -284,6 +309,8 @@ class _Variable(Curve):
             return late.model(piece)
         if settled := self._settled(piece):
             return TaylorModel(arb_poly([settled[self._name].ball()]), analytic=False)
+        if spent := self._flow.spent(piece.start, piece.level.bits + 16, sharp=not self._settles):
+            return spent[self._name].model(piece)
         return self._flow.models(piece).get(self._name)
 
     def _range(self, stretch: Stretch) -> Interval:

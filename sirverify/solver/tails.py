@@ -10,8 +10,8 @@ from collections.abc import Mapping
 
 from flint import arb, fmpq
 
-from sirverify.rigor.balls import ZERO
-from sirverify.rigor.curve import Curve, as_curve
+from sirverify.rigor.balls import ZERO, power_of_two
+from sirverify.rigor.curve import TIME, Curve, as_curve
 from sirverify.rigor.elementary import EXP
 from sirverify.rigor.envelope import approach
 from sirverify.rigor.functions import exp, lambertw
@@ -40,3 +40,20 @@ def envelopes(epidemic: Epidemic, time: fmpq, state: Mapping[str, arb]) -> dict[
         "I": approach(0, factor, rate, time),
         "R": approach(epidemic.population - final, area * Interval.of(arb(-gamma)), rate, time),
     }
+
+
+def is_spent(epidemic: Epidemic, state: Mapping[str, arb], bits: int) -> bool:
+    """Whether the envelopes from this state are good to `bits` bits, since S or I has become negligible."""
+    slowest, contacts = epidemic.gamma - state["S"] * epidemic.beta, state["S"] * state["I"] * epidemic.beta**2
+    return (
+        epidemic.is_sis or epidemic.gamma == 0 or (slowest > 0 and contacts < slowest * slowest * power_of_two(-bits))
+    )
+
+
+def sharp_susceptible(epidemic: Epidemic, curves: Mapping[str, Curve]) -> Curve:
+    """Lemma "spent": S from the envelopes, with its relative digits however small it is."""
+    if epidemic.is_sis or epidemic.beta == 0:
+        return curves["S"]
+    if epidemic.gamma == 0:
+        return curves["I"] * exp(TIME * -epidemic.growth) * (epidemic.S0 / epidemic.I0)
+    return exp((curves["R"] - epidemic.R0) * (-epidemic.beta / epidemic.gamma)) * epidemic.S0

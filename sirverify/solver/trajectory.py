@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from time import monotonic
 from typing import NamedTuple, TypeVar
 
 from flint import arb, fmpq
@@ -13,7 +14,7 @@ from sirverify.rigor import elementary
 from sirverify.rigor.balls import ONE, log2, power_of_two
 from sirverify.rigor.enclosure import roughly
 from sirverify.rigor.interval import Interval
-from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision
+from sirverify.rigor.scope import OutOfBudget, cache, check_time, precision, time_left
 from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.field import Field
 from sirverify.solver.schedule import Schedule
@@ -51,6 +52,7 @@ class _Leg:
 
     def __init__(self, stepper: Stepper, start: _Start, end: fmpq | None) -> None:
         self.stepper, self.starts, self.end = stepper, [start], end
+        self._seconds = 0.0  # that the steps have taken
         self._size = stepper.field.dimension * stepper.bits * (56 + stepper.bits // 8) // 2
 
     def _made(self, index: int) -> tuple[Step, Pace]:
@@ -74,7 +76,9 @@ class _Leg:
             self._review(time)
             try:
                 check_time()
+                began = monotonic()
                 step, pace = self._made(len(starts) - 1)
+                self._seconds += monotonic() - began
                 starts.append(_Start(step.end, pace))
             except (NotSmooth, NoStep) as failure:
                 raise self._ending(failure) from None
@@ -90,9 +94,11 @@ class _Leg:
         if count >= 2 * _REVIEW_EVERY and count % _REVIEW_EVERY == 0:
             earlier, recent = (self.starts[count - k * _REVIEW_EVERY].time for k in (2, 1))
             is_steady = now - recent < 2 * (recent - earlier)
-            if count >= MAX_STEPS or (is_steady and (target - now) * _REVIEW_EVERY > MAX_STEPS * (now - recent)):
+            most = round(min(MAX_STEPS, 2 * max(0, time_left()) * count / (self._seconds + 1e-6)))
+            if count >= MAX_STEPS or (is_steady and (target - now) * _REVIEW_EVERY > most * (now - recent)):
+                need = f"over {MAX_STEPS} steps" if most == MAX_STEPS else "far more time than --timeout leaves"
                 raise OutOfBudget(
-                    f"the solver reached t = {roughly(now)} and would need over {MAX_STEPS} steps to go on; "
+                    f"the solver reached t = {roughly(now)} and would need {need} to go on; "
                     "the model is stiff or the horizon very long, so choose an earlier time"
                 )
 

@@ -78,8 +78,12 @@ def test_work_that_cannot_be_done_ends_undecided():
     assert 1000 in before["x"] and after.status == "undecided" and "blow up" in after.reason
     with pytest.raises(sv.UndecidedError, match="stiff"):
         sv.solve(custom(x="-1e7*(x - y)", y="-y^2"), 5).at(10)
+
+
+def test_a_value_too_small_for_digits_has_an_absolute_width():
     (far,) = sv.solve(EYAM, 5).table("1e12")
-    assert far.status == "undecided" and holds(far["S"], "76.0563587702784828", 1e-17) and far["I"].upper < 1e-5
+    assert far.status == "proved" and holds(far["S"], "76.0563587702784828", 1e-17) and far["I"].upper < 1e-5
+    assert far.absolute_width == {"I": Fraction(1, 10**5)}
 
 
 def test_summary_without_an_outbreak_and_for_sis():
@@ -87,8 +91,7 @@ def test_summary_without_an_outbreak_and_for_sis():
     assert 0 in quiet.peak_time and 7 in quiet.peak_infected and quiet.reproduction_number.upper < 1
     endemic = sv.summary("khan-5")
     assert 15 in endemic.final_size and 2 in endemic.decay_rate and endemic.peak_time.lower == float("inf")
-    with pytest.raises(sv.NotApplicableError, match="sairp"):
-        sv.summary("portugal")
+    assert 15 in endemic.compartments["S"].limit and endemic.compartments["I"].peak == endemic.peak_infected
 
 
 def test_peak_of_a_slow_outbreak():

@@ -5,8 +5,6 @@ The relaxing variables may be slow, as births and deaths are. Newton's method gi
 
 from __future__ import annotations
 
-from fractions import Fraction
-
 from flint import arb, arb_mat, ctx, fmpq
 
 from sirverify.rigor.balls import ZERO, exact, fraction, log2, widen
@@ -54,7 +52,7 @@ def _contracted(split: Split, values: list[arb], offsets: arb_mat) -> list[arb]:
         try:
             slopes = split.relaxation((split.embedding * column(values) + offsets).entries()) * split.embedding
             sides = split.residuals((split.embedding * middle + offsets).entries())[-count:]
-            inverse = slopes.mid().solve(arb_mat(count, count, 1), algorithm="approx").mid()
+            inverse = slopes.mid().inv().mid()
         except (NotSmooth, ZeroDivisionError):
             break
         image = middle - inverse * column(sides) + (1 - inverse * slopes) * (column(values) - middle)
@@ -90,5 +88,5 @@ def _short_fraction(value: arb) -> fmpq | None:
     if value.rel_accuracy_bits() < _LEAST_BITS or abs(log2(value)) > 200:
         return None
     longest = 1 << max(0, round(-max(log2(value.rad()), log2(value) - ctx.prec) / 2) - 2)
-    guess = exact(Fraction(fraction(value.mid().fmpq())).limit_denominator(longest))
+    guess = exact(fraction(value.mid().fmpq()).limit_denominator(longest))
     return guess if value.overlaps(arb(guess)) else None

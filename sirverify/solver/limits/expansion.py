@@ -1,4 +1,4 @@
-"""Programs multiplied out, to find identities between equations (docs/proofs.md, lemma "formal zero").
+"""Programs multiplied out, to find identities between equations.
 
 A value is a polynomial with rational coefficients in *atoms*: the variables, and whatever is no polynomial in them.
 What vanishes formally vanishes wherever it is defined. An identity that is missed only loses a limit.

@@ -12,7 +12,7 @@ from sirverify.rigor.balls import ball, exact, power_of_two
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.interval import EVERYTHING, Interval
 from sirverify.rigor.piece import FIRST_LEVEL, Level, Tail
-from sirverify.rigor.scope import precision
+from sirverify.rigor.scope import OutOfBudget, precision, scope, time_left
 from sirverify.solver.limits import NoLimit
 from sirverify.solver.schedule import Schedule
 from sirverify.solver.trajectory import Solver
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from sirverify.solver.limits.search import Search
 
 _SCOUT_BITS = FIRST_LEVEL.bits + 16
+_SHARE = 0.6  # of the time, so that a model with no limit still gets its peaks
+_OUT_OF_TIME = "the search for one used its share of the time; raise --timeout"
 
 
 class Fate:
@@ -37,23 +39,26 @@ class Fate:
     def is_known(self) -> bool:
         return isinstance(self._found, tuple)
 
-    def require(self) -> tuple[Search, int]:
+    def require(self, bits: int = _SCOUT_BITS) -> tuple[Search, int]:
         """Raises NoLimit unless the solution is trapped at some time, and so exists for ever."""
         if self._found is None:
             from sirverify.solver.limits.search import Search  # loads NumPy
 
-            try:
-                search = Search(self._case.system, self._schedule, self._solver, exact(self._case.horizon))
-                self._found = search, search.first_rung(_SCOUT_BITS)
-            except NoLimit as failure:
-                self._found = failure
+            with scope(time_left() * _SHARE):
+                try:
+                    search = Search(self._case.system, self._schedule, self._solver, exact(self._case.horizon))
+                    self._found = search, search.first_rung(bits if bits <= 2 * _SCOUT_BITS else _SCOUT_BITS)
+                except NoLimit as failure:
+                    self._found = failure
+                except OutOfBudget as failure:
+                    self._found = NoLimit(str(failure) if time_left() > 0 else _OUT_OF_TIME)
         if isinstance(self._found, NoLimit):
             raise self._found.with_traceback(None)
         return self._found
 
     def futures(self, bits: int, until: fmpq | None = None) -> Iterator[Future]:
         """From later and later times. Raises NoLimit."""
-        search, first = self.require()
+        search, first = self.require(bits)
         return search.futures(first, bits, until)
 
     def _latest(self, time: fmpq, level: Level) -> Future | None:

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import count, pairwise
+from itertools import count
+from operator import attrgetter
 
 from flint import arb, fmpq
 
 from sirverify.models.system import System
 from sirverify.rigor.balls import log2
 from sirverify.rigor.enclosure import roughly
-from sirverify.rigor.scope import OutOfBudget, check_time, precision
+from sirverify.rigor.scope import precision
 from sirverify.solver.arithmetic import NotSmooth
 from sirverify.solver.limits import NoLimit
 from sirverify.solver.limits.future import Future
+from sirverify.solver.limits.prospects import SLOW, Window, why_hopeless
 from sirverify.solver.limits.split import Choices, Split, choices_on
 from sirverify.solver.limits.sums import Equations, Sums
 from sirverify.solver.limits.trap import trapped
@@ -25,10 +26,8 @@ from sirverify.solver.trajectory import Solver
 
 _MORE_SWITCHES = 200  # after the horizon and the last event, before they count as endless
 _MAX_DOUBLINGS = 70
-_PATIENCE = 300  # steps, before the look of the solution may end the search
-_MAX_WORK = 60_000  # steps, times 2 + the number of variables
-_SCOUT_BITS = 64
-_RUNAWAY_BITS = 130
+_MAX_WORK = 50_000  # steps, times 2 + the number of variables
+_LEAST_STEPS = 1200
 
 
 def _regimes(system: System, schedule: Schedule, horizon: fmpq) -> list[Regime]:
@@ -52,26 +51,22 @@ class Search:
         self._unit = schedule[0].field.time_scale * 4
         self._splits: dict[tuple[Equations, frozenset[int], Choices], Split] = {}
         self._futures: dict[tuple[int, int], Future | None] = {}
-        self._most_steps = max(4 * _PATIENCE, _MAX_WORK // (2 + self._regime.field.dimension))
+        self._most_steps = max(_LEAST_STEPS, _MAX_WORK // (2 + self._regime.field.dimension))
 
     def time(self, rung: int) -> fmpq:
         return self._regime.start + self._unit * fmpq(2) ** rung
 
     def first_rung(self, bits: int) -> int:
         """At which there is a trap. Raises NoLimit."""
-        windows: list[_Window] = []
+        windows: list[Window] = []
         for rung in range(_MAX_DOUBLINGS):
-            try:
-                if self.future(rung, bits) is not None:
-                    return rung
-                windows.append(_Window(self._path(rung, bits), self._sums.plain.used))
-            except OutOfBudget as error:
-                check_time()
-                raise NoLimit(str(error)) from None
-            steps = sum(window.steps for window in windows)
-            if cause := _hopeless(windows, steps) or (steps + 2 * windows[-1].steps > self._most_steps and _SLOW):
-                raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {cause}")
-        raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {_SLOW}")
+            if self.future(rung, bits) is not None:
+                return rung
+            windows.append(Window(self._path(rung, bits), self._sums.plain))
+            guard = self._solver.using(bits, self.time(rung), attrgetter("precision")) - bits
+            if cause := why_hopeless(windows, guard, self._most_steps):
+                break
+        raise NoLimit(f"up to t = {roughly(self.time(rung))} the solution {cause or SLOW}")
 
     def futures(self, first: int, bits: int, until: fmpq | None = None) -> Iterator[Future]:
         """From later and later times, up to `until` and as far as the work is bearable."""
@@ -111,37 +106,3 @@ class Search:
         if (key := (equations, frozenset(candidates), choices)) not in self._splits:
             self._splits[key] = Split(equations, candidates, choices)
         return self._splits[key]
-
-
-_SLOW = "has not come near an equilibrium that attracts it at an exponential rate; it may be a saddle, or very slow"
-
-
-class _Window:
-    """The look of the variables that matter between two of the times, in bits."""
-
-    def __init__(self, path: list[list[arb]], used: Sequence[int]) -> None:
-        self.steps, self.size = len(path) - 1, max((log2(path[-1][i]) for i in used), default=0.0)
-        self.swings, self.turning = [], []
-        with precision(_SCOUT_BITS):
-            for values in ([state[i].mid() for state in path] for i in used):
-                self.swings.append(log2(max(values) - min(values)))
-                variation = sum((abs(b - a) for a, b in pairwise(values)), arb(0))
-                self.turning.append(log2(variation) > self.swings[-1] + 3)
-
-
-def _hopeless(windows: Sequence[_Window], steps: int) -> str | None:
-    last = windows[-1]
-    if last.size > max(0.0, windows[0].size) + _RUNAWAY_BITS:
-        return "keeps growing"
-    if steps < _PATIENCE or len(windows) < 5:
-        return None
-    powers = []
-    for i, is_turning in enumerate(last.turning):
-        changes = [b.swings[i] - a.swings[i] for a, b in pairwise(windows[-5:])]
-        if is_turning and windows[-2].turning[i] and changes[-1] > -0.02:
-            return "keeps oscillating, as about a centre or on a limit cycle"
-        if all(map(math.isfinite, changes)) and max(changes) - min(changes) < 0.1:
-            powers.append(changes[-1])
-    if any(power < -0.2 for power in powers):
-        return "settles like a power of t, as it does at a threshold"
-    return None

@@ -39,7 +39,9 @@ class Window:
                 self.turning.append(log2(variation) > self.swings[-1] + 2.5)
             with suppress(NotSmooth):
                 nodes, calls = equations.program.nodes(BALLS, path[-1], ZERO), equations.program.calls
-                self.arguments = [(log2(nodes[c.argument]), most) for _, c in calls if (most := _EDGE_BITS.get(c.function))]
+                self.arguments = [
+                    (log2(nodes[c.argument]), most) for _, c in calls if (most := _EDGE_BITS.get(c.function))
+                ]
 
 
 def why_hopeless(windows: Sequence[Window], guard_bits: int, most_steps: int) -> str | None:

@@ -16,7 +16,7 @@ from sirverify.rigor.enclosure import roughly
 from sirverify.rigor.scope import check_time
 
 _MAX_CELLS = 100_000
-_MAX_TAIL_CELLS = 400
+_MAX_TAIL_CELLS = 160
 _SAMPLES = 8
 _HOPELESS_BITS = 1000  # a formula that has no value with so many is taken to be undefined
 

@@ -12,7 +12,7 @@ from flint import fmpq
 from sirverify.certificates.proof import Attempt, as_file, attempt, rechecked, unproved
 from sirverify.certificates.spelling import refusal
 from sirverify.certificates.statement import Wording
-from sirverify.certificates.tail import is_exchange, vanishing_set
+from sirverify.certificates.tail import comes_to_rest, is_exchange, vanishing_set
 from sirverify.certify.largest import LargestError
 from sirverify.certify.record import Record
 from sirverify.checker.certificate import read_system
@@ -68,20 +68,23 @@ class Draft:
         self._wording, self._population = Wording(case, end), case.population
         self._until = "inf" if end is None else exact_text(fraction(end))
         self._system = read_system(self._wording.model)
-        self._vanishing = self._vanishing_names() if end is None else []
+        self._vanishing = self._vanishing_names(case) if end is None else []
         self._entries: list[_Entry] = []
         self._faults: list[str] = []
         self.notes = [
             f"In it, {name} is called {plain}." for name, plain in self._wording.names.items() if name != plain
         ]
 
-    def _vanishing_names(self) -> list[str]:
+    def _vanishing_names(self, case: Case) -> list[str]:
         """Those that an infinite interval needs to vanish."""
         system = self._system
-        if is_exchange(system) and not system.events:
-            return []
-        found = vanishing_set(system, _FAR, [Fraction(0)] * len(system.names))
-        if found is None or any(event.every for event in system.events):
+        found = [] if is_exchange(system) else vanishing_set(system, _FAR, [Fraction(0)] * len(system.names))
+        is_restless = any(event.every for event in system.events)
+        if (
+            found is None
+            or is_restless
+            or not (case.plain_model in ("sir", "sis") or comes_to_rest(system, case.population))
+        ):
             raise refusal(
                 "an infinite interval, unless the model is SIS or ends with an outbreak that dies out, as SIR"
             )

@@ -121,7 +121,7 @@ class Path:
             raise NotShownError("no polynomial follows the solution")
         errors = [value.size() - abs(middle(value)) for value in self.solution.state.values()]
         thin = [
-            size * _TUBE + 256 * (e + d) + least * unit**2 for size, e, d in zip(sizes, errors, defects, strict=True)
+            size * _TUBE + 256 * (e + d) or least * unit**2 for size, e, d in zip(sizes, errors, defects, strict=True)
         ]
         try:
             self._take(Step(end, polynomials, [rounded(tube, 2, up=True) for tube in thin]))

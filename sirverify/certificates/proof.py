@@ -93,7 +93,8 @@ def attempt(statement: Statement, margins: list[Fraction | None]) -> Attempt:
                 found.proofs[k] = cells.proved(found.path.solution, claim, factor * needs[k], scales[k])
             except NotShownError as failure:
                 found.faults[k] = str(failure)
-        if not found.faults or 2 * found.path.level.bits > MAX_BITS:
+        is_stuck = before is not None and found.faults == before.faults
+        if not found.faults or is_stuck or 2 * found.path.level.bits > MAX_BITS:
             break
         before = found
     return found

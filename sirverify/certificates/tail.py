@@ -22,6 +22,7 @@ from sirverify.rigor.enclosure import roughly, rounded
 _MAX_STEPS = 3000
 _MAX_STILL_STEPS = 100  # in which the solution hardly moves, and still has no tail
 _COARSE = Level(64, 1)
+_TRIAL_BITS, _TRIAL_STEPS = 48, 400
 
 
 def is_exchange(system: System) -> bool:
@@ -47,11 +48,11 @@ def vanishing_set(system: System, start: Fraction, preference: Sequence[Fraction
     return None
 
 
-def settle(path: Path, width: Fraction) -> Tail:
+def settle(path: Path, width: Fraction, max_steps: int = _MAX_STEPS) -> Tail:
     """Steps on until there is a tail whose tubes are at most `width`, and adds it."""
     path.extend(max([path.time, *path.switches, *(event.at for event in path.solution.pending)]))
     still = 0
-    for _ in range(_MAX_STEPS):
+    for _ in range(max_steps):
         path.step(path.time + max(path.time, Fraction(1)))
         if any(p.upper() - p.lower() > width for p in path.steps[-1].polynomials):
             continue
@@ -62,6 +63,15 @@ def settle(path: Path, width: Fraction) -> Tail:
         if (still := still + 1) > _MAX_STILL_STEPS:
             break
     raise NotShownError(f"up to t = {roughly(exact(path.time))}, the solution was not shown to come to rest")
+
+
+def comes_to_rest(system: System, population: Fraction) -> bool:
+    """A quick trial, which tells an outbreak that dies out from one that stays or returns."""
+    try:
+        settle(Path(system, _TRIAL_BITS, []), population / 2**20, _TRIAL_STEPS)
+    except NotShownError:
+        return False
+    return True
 
 
 def _candidates(path: Path, width: Fraction) -> list[Tail]:

@@ -62,8 +62,7 @@ class Certificate:
         matrices = _list(proof["frame"], 2) if "frame" in proof else []
         self.frame = [[_numbers(row, len(names)) for row in _list(rows, len(names))] for rows in matrices]
         self.tail = _tail(proof["tail"], names) if "tail" in proof else None
-        claims = _list(self.statement["claims"])
-        expect(bool(claims), "it claims nothing")
+        expect(bool(claims := _list(self.statement["claims"])), "it claims nothing")
         proofs = _list(proof["claims"], len(claims))
         self.claims = [read_claim(claim, proofs[k], names) for k, claim in enumerate(claims)]
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .failures import require
-from .formulas import RELATIONS, Node, derivative
+from .formulas import RELATIONS, Node, Parser, derivative
 from .functions import FUNCTIONS, exp
 from .models import ONE, ZERO, Level, Model, constant, line
 
@@ -91,8 +91,10 @@ class Forever:
             return Growth(n * x.rate, n * x.power, function(*(part.factor for part in parts)))
         if f.kind == "exp" and (slope := derivative(f.parts[0], "t")).kind == "number":
             return Growth(slope.value, ZERO, Evaluator({}, self.start, self.start, self.level).model(f))
-        if f.kind == "exp" and x.rate >= 0 and x.power >= 1 and (top := x.factor.upper()) < 0:
-            return Growth(top / self.start, ZERO, exp(constant(top, self.level)) * self.unit)
+        if f.kind == "exp" and x.rate >= 0 and x.power >= 0 and (x.rate or x.power) and (top := x.factor.upper()) < 0:
+            return Growth(top / self.start if x.power >= 1 else ZERO, ZERO, exp(constant(top, self.level)) * self.unit)
+        if f.kind == "atan" and (x.rate, x.power) > (ZERO, ZERO):  # Half the angle has a bounded tangent.
+            return self.growth(Parser("2*atan(x/(1 + sqrt(1 + x**2)))", {"x": f.parts[0]}).tree)
         if f.kind == "log" and x.rate == 0 and x.power:
             return Growth(ZERO, ONE / 2, function(x.factor) * self.unit + self.unit * (2 * x.power))
         if f.kind in ("sin", "cos") and (x.rate, x.power) > (ZERO, ZERO):

@@ -130,8 +130,7 @@ class Parser:
         if re.fullmatch(DECIMAL, token):
             return number(Fraction(token))
         if token == "(":
-            inside = self.sum()
-            self.take(")")
+            inside, _ = self.sum(), self.take(")")
             return inside
         if re.fullmatch(NAME, token) and self.skip("("):
             return self.call(token)

@@ -82,11 +82,19 @@ def test_an_exact_formula(file):
 
 def test_all_later_time(file):
     mild = sv.Case.sir(beta=1, gamma=2, S="0.9", I="0.1", horizon=1)
-    formulas = ["S = 1/(1 + t)", "I <= 1/cosh(t/2)"]
+    formulas = ["S = 1/(1 + t)", "I = exp(-sqrt(t))", "I = exp(-exp(t))", "R = 9*atan(t - 3)", "I <= 1/cosh(t/2)"]
     claims = claims_of(sv.check(mild, formulas, until="inf", certificate=file), file)
     assert [claim["until"] for claim in claims] == ["inf"] * len(formulas)
     final = sv.summary(mild).final_size
     assert Fraction(claims[0]["lower"]) <= final.lower and final.upper <= Fraction(claims[0]["upper"])
+
+
+def test_a_vanishing_compartment_keeps_its_digits_at_no_more_bits(file):
+    mild, bits = sv.Case.sir(beta=1, gamma=2, S="0.9", I="0.1", horizon=1), []
+    for time in ("10", "250"):
+        claims_of(sv.solve(mild, 3).table(time, certificate=file), file)
+        bits.append(int(json.loads(file.read_text())["proof"]["bits"]))
+    assert bits[1] <= bits[0] + 8
 
 
 def test_a_restarted_series_across_an_event(file):

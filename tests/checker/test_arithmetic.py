@@ -143,7 +143,8 @@ def test_each_side_of_a_switch(relation, at_the_switch):
     ["60*t*2**(-t)", "t**3*exp(-t/4)", "60*t*exp(-t**2/4)", "t**(13/10)*exp(-t)", "t*exp(-sqrt(2)*t)", "sin(t)/t",
      "185*t**(11/5)/(2 + t**(11/5))", "76 + log(1 + t)/(1 + t)", "30/cosh(9*t/10 - 13/10)**2", "tanh(t)", "cos(1/t)",
      "exp(t)/(10 + exp(t))", "exp(-exp(-t))", "lambertw(exp(-t))", "log(t/20)/t**(3/5)", "exp(-t**2/400)",
-     "exp(-t*sqrt(2)/100)*exp(t/100)"],
+     "exp(-t*sqrt(2)/100)*exp(t/100)", "exp(-sqrt(t)/9)",
+     "exp(-exp(t/900))", "atan(t - 1)", "atan(-t**2)"],
 )  # fmt: skip
 def test_a_formula_for_ever(text):
     later = Forever({}, F(20), FINE)
@@ -157,7 +158,8 @@ def test_a_formula_for_ever(text):
 @pytest.mark.parametrize(
     "text", ["t", "exp(t/1000)", "t**3*exp(-t/10)", "log(t)", "1/(t - 21)", "1/sin(t)", "exp(t**2)", "sqrt(21 - t)",
              "piecewise(1, t < 30, 2)", "exp(-sqrt(t))*t**9", "1/exp(-t**2)", "exp(t*(-exp(-t)))*t",
-             "exp(-sqrt(t))*exp(t/9)", "exp(-sqrt(2)*t)*exp(3*t/2)"],
+             "exp(-sqrt(t))*exp(t/9)", "exp(-sqrt(2)*t)*exp(3*t/2)", "exp(-exp(t/99)/t**9)",
+             "atan(1/(t - 21))"],
 )  # fmt: skip
 def test_what_grows_or_ends_has_no_range_for_ever(text):
     later = Forever({}, F(20), FINE)

@@ -67,6 +67,7 @@ def test_errors_states_the_formula_that_approximation_prints_and_leaves_out_a_po
         ("check eyam --formula 'S = Gamma(1/3)'", "Gamma"),
         ("check eyam --table absent.csv", "a table"),
         ("check hiv --formula 'V = 0' --until inf", "an infinite interval"),
+        ("check portugal --formula 'I = 0' --until inf", "an infinite interval"),
         ("radius eyam", "the radius"),
         ("bounds eyam", "Bougoffa's bounds"),
         ("summary eyam", "summary"),

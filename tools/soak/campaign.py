@@ -66,9 +66,7 @@ KINDS = {
     "starved general solution": Kind(starved.solution, (*GENERAL, "edge"), 6),
     "starved general steps": Kind(starved.steps, (*GENERAL, "edge", "oscillating", "oscillating"), 6),
     "starved general discs": Kind(starved.discs, (*SMOOTH, "corners"), 4),
-    "starved rough steps": Kind(
-        starved.rough_steps, (*SMOOTH, "corners", "mixed", "oscillating", "oscillating", "custom"), 8
-    ),
+    "starved rough steps": Kind(starved.rough_steps, (*WITH_SERIES, *("corners", "oscillating") * 3, "custom"), 8),
     "starved edge": Kind(starved.edge, ("edge",), 1),
     "starved solution": Kind(starved.solution, _ALL, 6),
     "starved steps": Kind(starved.steps, _ALL, 6),

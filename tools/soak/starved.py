@@ -14,7 +14,7 @@ from flint import acb, arb, arb_poly, fmpq
 
 from sirverify import Case, Curve, Enclosure
 from sirverify.certify.inequalities import Bounds
-from sirverify.crosscheck.arithmetic import Function, accuracy, mp, number
+from sirverify.crosscheck.arithmetic import Function, accuracy, as_fraction, mp, number
 from sirverify.crosscheck.decompositions import bougoffa_bounds
 from sirverify.crosscheck.judging import Check, Json, Reading, Reference
 from sirverify.crosscheck.largest import error_digits, error_readings
@@ -31,6 +31,7 @@ from sirverify.solver.arithmetic import NotSmooth
 from sirverify.solver.continuation import Disc, origin
 from sirverify.solver.edge import edge_step
 from sirverify.solver.ellipsoid import Path
+from sirverify.solver.field import Field
 from sirverify.solver.flow import Flow
 from sirverify.solver.step import State, Step, defects_of, proved_step
 from sirverify.solver.stepper import LostAccuracy, NoStep, Pace, Stepper
@@ -142,27 +143,46 @@ def _in_step(label: str, case: Case, flow: Flow, start: State, step: Step) -> It
             yield _containment(f"{name} at {label}", partial(_compartment, name), claims, Fraction(0))
 
 
+def _corners(case: Case, end: fmpq) -> list[fmpq]:
+    with mp.workdps(16):
+        (reference := Reference(case)).at(number(fraction(end)))
+        return [exact(as_fraction(t)) for t in reference.path.corners if t < number(fraction(end))]
+
+
+def _rough_path(random: Random, field: Field, time: fmpq, guess: Step, length: fmpq, degree: int) -> Path:
+    stretched = (p(arb_poly([0, length / guess.length])).truncate(degree + 1) for p in guess.polynomials)
+    rough = [arb_poly([c.mid() for c in p.coeffs()]) for p in stretched]
+    scales = [sum(map(abs, p.coeffs()), arb(2) ** -900).upper() for p in rough]
+    return Path(
+        time, length, rough, scales, defects_of(field, time, length, rough, scales, random.randint(1, degree + 4))
+    )
+
+
 def _rough_steps(random: Random, case: Case, flow: Flow) -> Iterator[Check]:
-    """The proof of a step alone, for polynomials of so low a degree that their defect is all of the error."""
-    field, end = flow.field, min(exact(case.horizon), flow.first_switch or exact(case.horizon))
-    degree, share, follow = random.randint(3, 9), fmpq(1, random.choice([2, 4, 8])), random.random() < 0.7
-    stepper, pace, tube = Stepper(field, 60), Pace(field.time_scale / 4), arb(2) ** -random.randint(6, 12)
+    """The proof of a step alone, for polynomials of so low a degree that their defect is all of the error.
+
+    The steps take no notice of corners, and begin shortly before one if there is any.
+    """
+    field, end = flow.field, min(exact(case.horizon), flow.first_switch or exact(case.horizon)) * fmpq(99, 100)
+    degree, follow, length = random.randint(2, 9), random.random() < 0.7, field.time_scale / 2 ** random.randint(0, 5)
+    stepper, tube = Stepper(field, 60), arb(2) ** -random.randint(3, 12)
+    corners = _corners(case, end) if field.program.switches else []
+    time = max(fmpq(0), random.choice(corners or [fmpq(0)]) - length * exact(spread(random, 0.01, 2)))
     with precision(128):  # the truth is near a corner of the first box
-        shifts = [x * tube * arb(2) ** -random.randint(8, 30) * random.choice([-1, 1]) for x in field.start()]
-        state = State(fmpq(0), [widen(x + s, abs(s) * 1.001) for x, s in zip(field.start(), shifts, strict=True)])
+        start, size = flow.variables(time, 90), tube / 2 ** random.randint(2, 30)
+        shifts = [start[name] * size * random.choice([-1, 1]) for name in field.names]
+        state = State(time, [widen(start[x] + s, abs(s) * 1.001) for x, s in zip(field.names, shifts, strict=True)])
     for _ in range(_ROUGH_STEPS):
+        if (length := min(length, end - state.time)) == 0:
+            return
         with precision(128), suppress(NotSmooth, NoStep):
-            guess, pace = stepper.step(State(state.time, [x.mid() for x in state.balls]), Pace(pace.length), end)
-            rough = [p(arb_poly([0, share])).truncate(degree + 1) for p in guess.polynomials]
-            rough = [arb_poly([c.mid() for c in p.coeffs()]) for p in rough]
-            scales = [sum(map(abs, p.coeffs()), arb(2) ** -900).upper() for p in rough]
-            defects = defects_of(field, state.time, guess.length * share, rough, scales, degree + random.randint(0, 6))
-            path = Path(state.time, guess.length * share, rough, scales, defects)
+            guess = stepper.step(State(state.time, [x.mid() for x in state.balls]), Pace(length))[0]
+            path = _rough_path(random, field, state.time, guess, length, degree)
             if step := proved_step(field, state, path, tube, 64, follow=follow):
                 yield from _in_step(f"degree {degree}", case, flow, state, step)
                 state = step.end
                 continue
-        share /= 2
+        length /= 2
 
 
 def _edge(random: Random, case: Case, flow: Flow) -> Iterator[Check]:

@@ -120,7 +120,7 @@ REMAINDERS = {
     "solver/step.py": [
         "widen(p(z), «error»)",
         "((«r(WHOLE_STEP).abs_upper()» + side",
-        "+ «side.error * h») / scale",
+        "+ «side.error») / scale",
         "[(«(x - p[0])» / scale)",
         "widen(values, «tube * scale»)",
         "[«spread» + drift for",

@@ -19,8 +19,7 @@ from sirverify.rigor.scope import check_time
 from sirverify.solver.arithmetic import constant_ball
 from sirverify.solver.program import Call, Constant, Larger, Program, Sum, Terms, Times
 
-_FLINT_FROM_BITS = 300  # below this, Python's integers are faster
-_BLOCKS_FROM_BITS = 450
+BLOCKS_FROM_BITS = 320  # below this, plain products of Python's integers are faster
 _BLOCK = 12
 _NEGLIGIBLE = -(1 << 62)  # the exponent of a node that is 0
 
@@ -60,7 +59,7 @@ class Guesser:
 
     def __init__(self, program: Program, point: int, noise_bits: int, degrees: range) -> None:
         self._program, self._point, self._noise, self._degrees = program, point, 1 << noise_bits, degrees
-        self._number: Any = fmpz if point >= _FLINT_FROM_BITS else int
+        self._number: Any = fmpz if point >= BLOCKS_FROM_BITS else int
         self._sums = {node: _Combination(op.terms) for node, op in program.numbered if isinstance(op, Sum)}
         self._sides = [_Combination(terms) for terms in program.outputs]
         factors = [{i} for i in range(program.dimension)] + [set()]
@@ -182,7 +181,7 @@ class Guesser:
         def plainly(k: int) -> None:
             out.append(sum(map(mul, left, right[k::-1])) >> shift)
 
-        if self._point < _BLOCKS_FROM_BITS:
+        if self._point < BLOCKS_FROM_BITS:
             return plainly
         pending = [0] * self._degrees[-1]
 

@@ -77,12 +77,13 @@ def defects_of(
     field: Field, time: fmpq, length: fmpq, polynomials: Sequence[arb_poly], scales: Sequence[arb], degree: int
 ) -> list[arb]:
     """Bounds of |p' - length F(t, p)| on [0, 1], in units of `scales`. Raises NotSmooth."""
-    h, paths = arb(length), [TaylorModel(p, analytic=False) for p in polynomials]
-    sides = field.program.run(StepModels(degree), paths, TaylorModel(arb_poly([time, h])))
-    residuals = [p.derivative() - side.poly * h for p, side in zip(polynomials, sides, strict=True)]
+    models, paths = StepModels(degree), [TaylorModel(p, analytic=False) for p in polynomials]
+    nodes = field.program.nodes(models, paths, TaylorModel(arb_poly([time, length])))
+    sides = [models.sum([(c * length, node) for c, node in terms], nodes) for terms in field.program.outputs]
+    residuals = [p.derivative() - side.poly for p, side in zip(polynomials, sides, strict=True)]
     with precision(48):
         parts = zip(residuals, sides, scales, strict=True)
-        return [((r(WHOLE_STEP).abs_upper() + side.error * h) / scale).abs_upper() for r, side, scale in parts]
+        return [((r(WHOLE_STEP).abs_upper() + side.error) / scale).abs_upper() for r, side, scale in parts]
 
 
 def offsets_of(values: Sequence[arb], path: Path) -> list[arb]:

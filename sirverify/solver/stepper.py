@@ -17,7 +17,7 @@ from sirverify.rigor.scope import check_time, precision
 from sirverify.solver.arithmetic import BALLS, NotSmooth
 from sirverify.solver.edge import edge_step
 from sirverify.solver.field import Field
-from sirverify.solver.fixed_point import Guesser, Series, exponents_of, log2_of
+from sirverify.solver.fixed_point import BLOCKS_FROM_BITS, Guesser, Series, exponents_of, log2_of
 from sirverify.solver.step import Proposal, State, Step, checked_step
 
 _SLACK_BITS = 6  # of rounding noise in a guess
@@ -62,7 +62,7 @@ def _short(log2_length: float) -> fmpq:
 
 def _cheapest_degree(bits: int) -> int:
     """Measured. Long series are multiplied in blocks, which favours fewer and longer steps."""
-    return round((0.48 if bits < 1000 else 0.55) * bits) + 12
+    return round((0.36 if bits < BLOCKS_FROM_BITS else 0.55) * bits) + 24
 
 
 class Stepper:

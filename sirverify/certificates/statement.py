@@ -47,7 +47,7 @@ class Wording:
         if any(_has_corner(rate) for rate in rates.values()):
             raise refusal("a switch on a compartment: min, max or abs of one in an equation")
         if self._end is None and _is_exchange(self._case):  # the checker must see that by the form alone
-            first, second = self.names
+            first, second = sorted(self.names, key=self.names.__getitem__)
             rates[first] = tree.Negative(rates[second])
         events = list(self._events())
         return {

@@ -68,7 +68,7 @@ class Certificate:
 
 
 def read_system(statement: dict[str, Any]) -> System:
-    names = list(statement["equations"]) if isinstance(statement["equations"], dict) else []
+    names = sorted(statement["equations"]) if isinstance(statement["equations"], dict) else []
     expect(0 < len(names) <= MAX_COMPARTMENTS, f"there must be 1 to {MAX_COMPARTMENTS} equations")
     for name in names:
         expect(bool(re.fullmatch(NAME, name)) and name not in RESERVED, f"{name[:40]!a} cannot name a compartment")

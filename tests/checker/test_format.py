@@ -41,6 +41,15 @@ def test_it_may_be_saved_again(encoding):
     assert proved_theorem(text.encode(encoding)) == proved_theorem(SMALL)
 
 
+@pytest.mark.parametrize("name", ["events", "exchange"])
+def test_the_order_of_keys_means_nothing(name):
+    for is_reversed in (False, True):
+        document = json.loads(
+            STORED[name], object_pairs_hook=lambda pairs, r=is_reversed: dict(sorted(pairs, reverse=r))
+        )
+        assert "Theorem" in proved_theorem(json.dumps(document).encode())
+
+
 def test_a_file_that_is_cut_short():
     for length in [*range(0, len(SMALL) - 2, 41), len(SMALL) - 2]:
         with pytest.raises(NotACertificateError, match="cut short"):

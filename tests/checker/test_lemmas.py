@@ -136,16 +136,16 @@ def test_an_event_keeps_the_error_before_it():
 
 
 def test_the_vanishing_tail():
-    def shown(rates, tubes):  # With these rates z tends to 3.
+    def shown(rates, tubes):  # With these rates x tends to 3.
         tail = {"vanishing": ["y"], "tubes": tubes}
         return theorem(rates, ["0", "1"], [], {"t": 10**9, "lower": -9, "upper": 9}, tail=tail)
 
-    rates = {"z": "6*y", "y": "-2*y"}
+    rates = {"x": "6*y", "y": "-2*y"}
     assert shown(rates, ["3.01", "1.001"])
     for tubes, fault in [(["2.99", "1.001"], "leave"), (["3.01", "0.99"], "starts outside"), (["-1", "2"], "empty")]:
         with pytest.raises(NotShownError, match=fault):
             shown(rates, tubes)
-    for change, fault in [({"z": "1e-99"}, "vanish"), ({"y": "(z - 1)*y"}, "settle"), ({"y": "0"}, "settle")]:
+    for change, fault in [({"x": "1e-99"}, "vanish"), ({"y": "(x - 1)*y"}, "settle"), ({"y": "0"}, "settle")]:
         with pytest.raises(NotShownError, match=fault):
             shown(rates | change, ["3.01", "1.001"])
 

@@ -5,6 +5,17 @@ In ROUNDINGS the text between « and | becomes that between | and ».
 """
 
 REMAINDERS = {
+    "solver/limits/trap.py": ["sizes(«matrix * found[0]»)", "(«part(self.gains, [index], rows) * found[0]»)"],
+    "solver/limits/majorants.py": ["+ «column(total) * rate» +", "rate + «column(units)»"],
+    "solver/limits/equilibrium.py": [
+        "widen(x, «way»)",
+        "widen(ZERO, «trap.areas[k]»)",
+        "+ «(1 - inverse * slopes) * (column(values) - middle)»",
+    ],
+    "solver/limits/direction.py": [
+        "slowest - «(part(bounds, [0], others) * column(opening))[0, 0]»",
+        "growth = «feeds» +",
+    ],
     "solver/fractional/majorant.py": ["+= «slope * line[j]»", "gain + «defect» for", "[«w.upper()» for w in line]"],
     "solver/fractional/window.py": ["[«defect * end» for", "widen(ZERO, «error»)", "[«entry * self.end» for"],
     "solver/fractional/patches.py": ["poly(line), «model.error», analytic", "bound.max(«model.bound»)"],
@@ -185,6 +196,19 @@ REMAINDERS = {
 }
 
 ROUNDINGS = {
+    "solver/limits/trap.py": ["if all(«way < radii[i]|True» for"],
+    "solver/limits/majorants.py": ["real.«upper|lower»()", "all(«x > 0|True» for x in total)"],
+    "solver/limits/equilibrium.py": [
+        "and «abs(slopes.det()) > 0|True» else",
+        "if «not any(sides[i] for i in guesses)|True»:",
+    ],
+    "solver/limits/direction.py": [
+        "if lead > «rest|0» or",
+        "all(«ratio < k|True» for",
+        "all(«(term if sign > 0 else -term).low >= 0|True» for",
+        "total.low > 0 and all(«term.low >= 0|True» for",
+    ],
+    "solver/limits/sums.py": ["if «call.function not in _ENTIRE|False»:", "while «count != len(zeros)|False»:"],
     "solver/fractional/majorant.py": [
         "{place: «max|min»(slope, right",
         "and all(«c >= 0|True» for c",

@@ -20,7 +20,7 @@ from tools.mutants import REMAINDERS, ROUNDINGS
 
 ROOT = Path(__file__).parents[1]
 _TESTS = ("tests/rigor", "tests/solver", "tests/models", "tests/certify", "tests/methods", "tests/api", "tests/checker")
-_TESTS += ("tests/fractional",)
+_TESTS += ("tests/fractional", "tests/limits")
 _SECONDS = 600
 _FAILED = 1  # pytest's code for failed tests; any other means that the mutant did not even run
 
@@ -67,6 +67,8 @@ def _pytest(mutant: Mutant | None) -> int | None:
                 tests = [own]
             if mutant.file.startswith(("solver/fractional/", "rigor/powers", "rigor/slopes")):
                 tests = ["tests/fractional/test_remainders.py", "tests/fractional"]
+            if mutant.file.startswith("solver/limits/"):
+                tests = ["tests/limits/test_remainders.py", "tests/limits"]
         for path in dict.fromkeys(tests):
             try:
                 command = [sys.executable, "-m", "pytest", "-x", "-q", path]

@@ -20,6 +20,7 @@ from tools.bench.measuring import (
     cpu,
     faster,
     number,
+    proved,
     scaling,
     slower,
     solve_seconds,
@@ -128,4 +129,14 @@ def horizons() -> Iterator[Line]:
         yield within(f"{work}, as a command", seconds, 10, megabytes)
 
 
-GROUPS = (models, horizons)
+def summaries() -> Iterator[Line]:
+    seconds, megabytes = command("summary", str(OWN / "seir.toml"))
+    yield within("summary of SEIR, 30 digits, as a command", seconds, 3, megabytes)
+    yield within("summary of SIDARTHE, 30 digits", cpu(lambda: proved(sv.summary(SIDARTHE))), 3)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "ages.toml").write_text(age_structured(25), encoding="utf-8")
+        seconds, megabytes = command("summary", f"{folder}/ages.toml", "--digits", "15")
+    yield within("summary of SEIR in 25 age groups, 15 digits", seconds, 30, megabytes)
+
+
+GROUPS = (models, horizons, summaries)

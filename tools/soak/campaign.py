@@ -18,7 +18,7 @@ from tabulate import tabulate
 from sirverify import CaseWarning, UndecidedError
 from sirverify.crosscheck.judging import Judge
 from sirverify.crosscheck.sections import judged
-from tools.soak import certificates, formulas, fractional, spellings, starved, trials
+from tools.soak import certificates, formulas, fractional, limits, spellings, starved, trials
 from tools.soak.cases import random_case
 from tools.soak.models import GENERAL, SMOOTH, WITH_SERIES
 
@@ -59,6 +59,9 @@ KINDS = {
     "general printed": Kind(trials.printed, (*SMOOTH, "sir", "custom"), 2),
     "general formula": Kind(trials.formula, GENERAL, 3),
     "general radius": Kind(trials.radius, WITH_SERIES, 1),
+    "general summary": Kind(limits.summary, ("division", "irrational", "events", "corners", "switches", "forcing"), 3),
+    "settling": Kind(limits.settling, ("settling",), 5),
+    "settling summary": Kind(trials.summary, ("settling",), 2),
     "hard solve": Kind(trials.solve_roughly, ("oscillating", "edge", "many"), 4),
     "certificate": Kind(certificates.trial, (*_ALL, *_CERTIFIED), 8),
     "tampered certificate": Kind(certificates.tampered, (*_EPIDEMICS, "custom", "division", "switches", "events"), 3),

@@ -192,8 +192,27 @@ def _leaving(random: Random) -> Case:
     return Case.custom(equations=equations, parameters={"a": rate}, initial=initial, horizon=horizon, name="leaving")
 
 
+def _settling(random: Random) -> Case:
+    """SEIR with a random choice of births, waning, deaths, vaccination, a cap on treatment, and counters."""
+    rates = {name: spread(random, 0.15, 1.5) for name in ("s", "g", "m", "w", "v", "d")}
+    rates["b"] = (rates["g"] + rates["m"]) * spread(random, 0.3, 12)
+    infection = random.choice(["b*S*I", "b*S*I/(1 + 3*I)", "b*S*I/(1/5 + S + E + I + R)", "b*S*(1 - exp(-I - E/3))"])
+    sides = {"S": f"-{infection}", "E": f"{infection} - s*E", "I": "s*E - g*I", "R": "g*I"}
+    options = [
+        {"S": "m*(1 - S)", "E": "-m*E", "I": "-m*I", "R": "-m*R"}, {"S": "w*R", "R": "-w*R"}, {"I": "-d*I", "D": "d*I"},
+        {"S": "-v*S + w*V", "V": "v*S - w*V"}, {"I": "-min(I, 1/50)", "R": "min(I, 1/50)"}, {"C": infection},
+        {"H": "I - 2*g*H"},
+    ]  # fmt: skip
+    for option in random.sample(options, random.randint(0, 4)):
+        sides |= {name: f"{sides.get(name, 0)} + ({term})" for name, term in option.items()}
+    seed = spread(random, 1e-3, 0.3)
+    events = [{"at": 2, "set": random.choice([{"b": "b/2"}, {"S": "S/2", "R": "R + S/2"}])}] * (random.random() < 0.3)
+    initial = {"S": random.choice([1, 1 - seed]), "I": seed}
+    return Case.custom(equations=sides, parameters=rates, initial=initial, horizon=10, events=events, name="settling")
+
+
 MAKERS: dict[str, Callable[[Random], Case]] = {name: partial(_outbreak, [name]) for name in _FEATURES}
-MAKERS |= {"mixed": _mixed, "oscillating": _oscillating, "many": _many, "leaving": _leaving}
+MAKERS |= {"mixed": _mixed, "oscillating": _oscillating, "many": _many, "leaving": _leaving, "settling": _settling}
 
 SMOOTH = ("division", "functions", "functions", "powers", "irrational", "forcing")  # with a series and no switch
 WITH_SERIES = (*SMOOTH, "switches", "events", "corners", "mixed", "mixed")

@@ -52,7 +52,7 @@ def upstream(matrix: Matrix, rows: Iterable[int]) -> tuple[int, ...]:
 def units_of(values: Iterable[arb | acb]) -> list[arb]:
     """Exact, positive upper bounds of their sizes."""
     bounds = [value.abs_upper() for value in values]
-    least = min((bound for bound in bounds if bound > 0), default=ONE) * power_of_two(-4 * ctx.prec)
+    least = min((bound for bound in bounds if bound > 0), default=ONE) * power_of_two(-ctx.prec)
     return [bound if bound > 0 else least.upper() for bound in bounds]
 
 

@@ -51,7 +51,7 @@ def why_hopeless(windows: Sequence[Window], guard_bits: int, most_steps: int) ->
         return "keeps growing"
     if any(new < old - most for (old, most), (new, _) in zip(first.arguments, last.arguments, strict=False)):
         return "tends to where the equations are not smooth: a denominator, or the base of a power or root, tends to 0"
-    if steps >= _PATIENCE and len(windows) >= 5:
+    if (steps >= _PATIENCE and len(windows) >= 5) or len(windows) > 50:
         changes = [[b.swings[i] - a.swings[i] for a, b in pairwise(windows[-5:])] for i in range(len(last.swings))]
         if any(last.turning[i] and windows[-2].turning[i] and row[-1] > -0.02 for i, row in enumerate(changes)):
             return "keeps oscillating, as about a centre or on a limit cycle"

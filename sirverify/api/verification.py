@@ -25,6 +25,7 @@ from sirverify.certify.progress import Progress
 from sirverify.exceptions import InputError, UndecidedError
 from sirverify.inputs.casefile import builtin_names
 from sirverify.limits import DEFAULT_TIMEOUT
+from sirverify.methods.registry import METHODS
 from sirverify.models.case import Case
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.choice import flow_of
@@ -85,7 +86,8 @@ def _case_report(
     if cross_check:
         from sirverify import crosscheck  # loads mpmath
 
-        results.append(crosscheck.cross_check(case, results, timeout))
+        registered = [key for key, method in METHODS.items() if method.is_users]
+        results.append(crosscheck.cross_check(case, results, timeout, registered))
         status = Verdict.all([status, Verdict(results[-1]["status"])])
     body = {"command": "verify", "name": name, "status": str(status), "results": results, "illustrations": pictures}
     whole = document(body, case)

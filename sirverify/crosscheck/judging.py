@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -18,10 +18,14 @@ _ATTEMPTS = 4
 
 
 class Reference(Solution):
-    """The solution at one precision, with whatever else was computed at it."""
+    """The solution at one precision, with whatever else was computed at it.
 
-    def __init__(self, case: Case) -> None:
+    `registered` names the users' own methods, which may have taken the name of a built-in one.
+    """
+
+    def __init__(self, case: Case, registered: Collection[str] = ()) -> None:
         super().__init__(case)
+        self.registered = registered
         self._kept: dict[Hashable, Any] = {}
 
     def kept(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
@@ -76,14 +80,14 @@ class Check:
 
 
 class Judge:
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, registered: Collection[str] = ()) -> None:
+        self._case, self._registered = case, registered
         self._references: dict[int, Reference] = {}
 
     def _misses(self, check: Check) -> list[Reading]:
         check_clock()
         if mp.dps not in self._references:
-            self._references[mp.dps] = Reference(self._case)
+            self._references[mp.dps] = Reference(self._case, self._registered)
         return [reading for reading in check.read(self._references[mp.dps]) if reading.miss]
 
     def verdict(self, check: Check) -> tuple[str, str]:

@@ -26,7 +26,7 @@ _ZERO_DIGITS = 22  # that `positive_zeros` gives
 
 
 def _family(reference: Reference, method: str, options: Json) -> Family:
-    if method not in _FAMILIES:
+    if method not in _FAMILIES or method in reference.registered:
         raise OutOfReach(f"not recomputed, since {method} is a registered method that has no mpmath version")
     is_classic = options.get("scheme", "").strip().lower() == "classic"
     kind = _FAMILIES[method] if is_classic else _OWN_SCHEMES.get(method, _FAMILIES[method])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from sirverify.crosscheck import method_checks, solution_checks
@@ -56,9 +56,11 @@ def judged(judge: Judge, part: str, checks: Iterable[Check], timeout: float | No
     return {"part": part, "checked": checked, "status": status, "detail": details[0] + more if details else ""}
 
 
-def cross_check(case: Case, sections: Iterable[Json], timeout: float | None = None) -> dict[str, Any]:
+def cross_check(
+    case: Case, sections: Iterable[Json], timeout: float | None = None, registered: Collection[str] = ()
+) -> dict[str, Any]:
     """Proved means only that mpmath agrees. `timeout` applies to each section."""
-    judge, rows = Judge(case), []
+    judge, rows = Judge(case, registered), []
     for section in sections:
         if section["command"] in _CHECKS:
             rows.append(judged(judge, _title(section), checks_of(case, section), timeout))

@@ -191,3 +191,11 @@ def test_a_registered_method_is_listed_as_not_recomputed(monkeypatch):
     (row,) = cross_check(SIS, [table])["results"]
     assert (row["status"], row["checked"]) == ("undecided", 0)
     assert "not recomputed" in row["detail"]
+
+
+def test_a_registered_method_is_not_taken_for_the_built_in_one_of_its_name(monkeypatch):
+    monkeypatch.setitem(METHODS, "vim", METHODS["vim"])
+    sv.register_method("vim", lambda case, order, t: {"S": case.initial["S"]})
+    run = sv.verify(replace(SIS, verify=(TableRequest("vim", (1,)),)), jobs=1, cross_check=True)
+    rows = run.reports["khan-5"]["results"][-1]["results"]
+    assert {row["status"] for row in rows if "vim" in row["part"]} == {"undecided"}

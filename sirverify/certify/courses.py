@@ -61,7 +61,8 @@ def course(found: Mapping[str, Enclosure], until: Fraction | None, accuracy: Acc
         wide[0] += ", where several times may be equally high"
     end = None if "peak" not in found else "inf" if until is None else until
     status, why = decided(unless=len(kept) < len(_WORDS)), REASON_BREAK.join([*[reason] * bool(reason), *wide])
-    return Course(*map(kept.get, ("peak", "peak_time")), end, kept.get("limit"), status, why, accuracy.absolute(kept))
+    peak, time, limit = map(kept.get, _WORDS)
+    return Course(peak, time, end, limit, status, why, accuracy.absolute(kept))
 
 
 @dataclass

@@ -5,5 +5,6 @@ time. `schedule` cuts time into such regimes at events and switches. On each, `s
 `fixed_point`, `step` proves that it stays close to the solution, `ellipsoid` carries the error over long horizons,
 `edge` leaves the edge of a domain, and `trajectory` chains the steps. `disc` expands the solution about any time,
 `continuation` does so through complex time, and `series` gives the exact Taylor series. `flow` is what the rest of the
-package uses, with the closed forms in `landmarks`. `conserved` finds the sums that never change.
+package uses, with the closed forms in `landmarks`, what holds for all time in `limits`, and the steps as `arcs`.
+`conserved` finds the sums that never change.
 """

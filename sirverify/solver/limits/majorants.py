@@ -111,14 +111,9 @@ def modes(middle: Doubles) -> list[Doubles]:
 
 def as_frame(guess: Doubles, units: Sequence[arb]) -> tuple[Matrix, Matrix] | None:
     """Enclosures of the frame guess/units, and of its inverse."""
-    is_real = not np.iscomplexobj(guess)
-    kind, entry = (arb_mat, arb) if is_real else (acb_mat, acb)
-    frame, scale, back = (
-        kind([[entry(x) for x in row] for row in guess.tolist()]),
-        *(_diagonal(units, p) for p in (-1, 1)),
-    )
+    frame: Matrix = acb_mat(guess.tolist()) if np.iscomplexobj(guess) else arb_mat(guess.tolist())
     try:
-        return frame * scale, back * frame.inv()
+        return frame * _diagonal(units, -1), _diagonal(units, 1) * frame.inv()
     except ZeroDivisionError:
         return None
 

@@ -90,7 +90,9 @@ class Sums:
     def equations(self, state: Sequence[arb]) -> Equations:
         """Each sum loses the variable that is largest in `state`, so that no digits cancel in it."""
         order = [*self.plain.unused, *sorted(self.plain.used, key=lambda i: -log2(state[i]))]
-        columns = [{(k,): form[i,] for k, form in enumerate(self._forms) if (i,) in form} for i in order]
+        columns: list[Polynomial] = [
+            {(k,): form[i,] for k, form in enumerate(self._forms) if (i,) in form} for i in order
+        ]
         free = relations(columns)  # the reduced echelon form, by columns
         rows = {
             order[pivot]: {order[j]: weights[pivot] for j, weights in free.items() if pivot in weights}

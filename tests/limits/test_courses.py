@@ -50,6 +50,10 @@ def test_reference_peaks_and_limits(name):
         (model("x = 2 - x^2", x=0), {"x": (mp.sqrt(2), INF, mp.sqrt(2))}),
         (model("x = -x; y = -x; z = y", x=1, y=0, z=5), {"z": (5, 0, -INF)}),
         (model("x = 1 - x; y = x; k = 0", x=0, k=3), {"y": (INF, INF, INF), "k": (3, 0, 3)}),
+        (  # a constant sum of x and of two that have no limit
+            model("u = (1 - u)*(x + a + b)/1002; x = u - 1; a = 1.001 - u; b = -0.001", u=2, x=1000, a=1, b=1),
+            {"x": (1001, INF, 1001)},
+        ),
         (model("x = -x; y = max(0, x - 1)", x=3), {"y": (2 - mp.log(3), mp.log(3), 2 - mp.log(3))}),
         (model("x = 1 - x - min(x, 1/4)", x=0), {"x": (F(3, 4), INF, F(3, 4))}),
         (model("x = piecewise(1, t < 30, -x)", x=0), {"x": (30, 30, 0)}),

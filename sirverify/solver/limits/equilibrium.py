@@ -29,7 +29,7 @@ def limit_of(trap: Trap) -> tuple[list[arb], dict[int, fmpq]]:
         moved = (split.embedding * column(relaxing) + offsets).entries()
         point = [old if i in split.drifting else min(old, moved[i], key=arb.rad) for i, old in enumerate(point)]
         known = _rational(split, point, known)
-    split.equations.completed(point, known)
+    split.equations.completed(point, known, split.drifting)
     return [arb(known[i]) if i in known else value for i, value in enumerate(point)], known
 
 

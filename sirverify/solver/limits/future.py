@@ -22,6 +22,8 @@ class Future:
     """The solution from `time` on, which exists for ever. A name is that of any variable of the case."""
 
     def __init__(self, time: fmpq, regime: Regime, trap: Trap) -> None:
+        if not (regime.end is None and time >= regime.start and trap.split.equations.program.is_autonomous):
+            raise ValueError("a trap holds for ever only in a last regime whose equations do not depend on t")
         self.time, self._trap, self._fixed, self._bits = time, trap, regime.fixed, ctx.prec
         self._index = {name: i for i, name in enumerate(regime.field.names)}
         self._directions = Directions(trap)

@@ -1,4 +1,7 @@
-"""Follows the solution to later and later times until it is trapped, or plainly will not be. Nothing here proves."""
+"""Follows the solution to later and later times until it is trapped, or plainly will not be.
+
+A proof relies only on this: a `Future` gets the time of the state that was trapped, and `Sums` gets all the regimes.
+"""
 
 from __future__ import annotations
 

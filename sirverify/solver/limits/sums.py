@@ -7,7 +7,7 @@ of the others. It keeps its own equation, but nothing depends on it any more.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import arb, fmpq
@@ -64,11 +64,13 @@ class Equations:
         inexact = (each for each in self.sums if each.total is None)
         return [*state, *(sum((state[i] * w for i, w in s.others.items()), state[s.largest]) for s in inexact)]
 
-    def completed(self, point: list[arb], exact: dict[int, fmpq]) -> None:
-        """Narrows the largest variable of each sum in a point of the solution's closure, from the others."""
+    def completed(self, point: list[arb], exact: dict[int, fmpq], drifting: Collection[int]) -> None:
+        """Narrows the limit of the largest variable of each sum from those of the others, unless one is `drifting`."""
         totals = iter(point[self.dimension - sum(each.total is None for each in self.sums) :])
         for each in self.sums:
             total = next(totals) if each.total is None else arb(each.total)
+            if not each.others.keys().isdisjoint(drifting):
+                continue
             value = total - sum((point[i] * weight for i, weight in each.others.items()), ZERO)
             point[each.largest] = min(value, point[each.largest], key=arb.rad)
             if each.total is not None and each.others.keys() <= exact.keys():

@@ -93,7 +93,8 @@ class RunningIntegral(Curve):
             rest = (last.value - gain.at(-ONE)) * fading
             model = decay.scaled(rest) + gain
             size = last.size.max(model.norm).mid()
-            allowed = size * power_of_two(-level.bits) + gain.noise
+            # With no floor, exp(-1/t) just after 0 would need a piece for each of its countless doublings.
+            allowed = size * power_of_two(-level.bits) + gain.noise + power_of_two(-16 * level.bits)
             if is_narrow or model.error <= allowed:
                 value = rest * fading + gain.at(ONE)
                 mesh.pieces.append(_Reached(piece.end, value, size, piece, model))

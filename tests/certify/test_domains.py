@@ -52,6 +52,11 @@ def test_an_integral_that_diverges_beside_a_jump_has_no_value(integrand):
     assert row.status == "undecided"
 
 
+def test_an_integrand_that_rises_from_next_to_nothing():
+    area = sv.integral("exp(-1/(t + 1e-9))/(t + 1e-9)^2")  # exp(-1/t), all but
+    assert [sv.prove_le(area, top, 1, timeout=60).status for top in ("0.3679", "0.3678")] == ["proved", "refuted"]
+
+
 def test_an_integral_needs_its_integrand_from_0_wherever_it_is_used():
     late = Switch(comparison(TIME, ">", 2), sv.atan(sv.integral("sqrt(t - 1)")), as_curve(0))
     assert sv.prove_le(late, 2, 3).status == "undecided"

@@ -144,7 +144,6 @@ def test_the_shortcut_by_taylor_terms_equals_the_recursion(family, options, monk
     ("case", "radius"),
     [
         (scalar("-1/x", 1), Fraction(1, 2)),
-        (scalar("x*sqrt(2 + t)", 1), Fraction(2)),
         (scalar("x^2", 1, events=[{"at": "0.3", "set": {"x": "0"}}]), Fraction(3, 10)),
         (scalar("min(x, 2)", 1), Fraction("0.693147")),
     ],

@@ -19,14 +19,15 @@ from sirverify.rigor.balls import exact, fraction
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure, Endpoint
-from sirverify.rigor.piece import LAST_BITS, Level
-from sirverify.rigor.scope import OutOfBudget
+from sirverify.rigor.piece import FIRST_LEVEL, LAST_BITS, Level
+from sirverify.rigor.scope import OutOfBudget, check_time
 from sirverify.rigor.sign import Sign, nonnegative
 from sirverify.rigor.verdict import Verdict
 
 DIGITS = 6
 
 _RESOLUTION = fmpq(1, 10 ** (DIGITS + 1))
+_ZOOM = 256
 
 
 @dataclass(frozen=True)
@@ -113,13 +114,23 @@ def _bracket(subject: Subject, span: Span, tolerance: Fraction) -> _Bracket | No
     return _Bracket(name, fraction(sign.holds_until), math.inf if beyond is None else beyond.reached, reason)
 
 
+def _zoomed(room: Curve, span: Span) -> Span:
+    """Cut short at a very early time at which `room` is negative, if any is seen. A reach can be 1e-120."""
+    time = span.first if span.end is None else min(span.first, span.end)
+    with suppress(OutOfBudget):
+        while room.value(time := time / _ZOOM, FIRST_LEVEL).high < 0 < room.value(fmpq(0), FIRST_LEVEL).low:
+            check_time()
+            span = Span(time, time)
+    return span
+
+
 def _first_failure(room: Curve, span: Span) -> Sign:
     """Where `room` first ceases to be positive, to the relative resolution."""
-    resolution = _RESOLUTION
-    sign = nonnegative(room, span, strict=True, resolution=resolution)
-    while sign.witness is not None and 0 < sign.witness < resolution:  # there the resolution is an absolute one
-        resolution = sign.witness
-        sign = nonnegative(room, _shortened(span, sign.witness), strict=True, resolution=resolution)
+    span = _zoomed(room, span)
+    sign = nonnegative(room, span, strict=True, resolution=_RESOLUTION)
+    while sign.witness is not None and 0 < sign.witness < _RESOLUTION * span.first:  # too early to be resolved
+        span = Span(sign.witness, sign.witness)
+        sign = nonnegative(room, span, strict=True, resolution=_RESOLUTION)
     # A crossing exactly at the end of a cell stops the search, short of a witness next to it.
     beside = sign.holds_until * (1 + _RESOLUTION)
     if sign.stuck_until is not None and (span.end is None or beside <= span.end):

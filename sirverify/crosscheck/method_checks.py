@@ -51,6 +51,8 @@ def _pole_reading(what: str, time: Number, enclosure: Json) -> Reading:
 
 
 def _read_error(row: Json, name: str, error: Json, end: str, reference: Reference) -> Iterator[Reading]:
+    if error.get("reason", "").startswith("its recursion meets"):
+        raise OutOfReach("not recomputed, since its recursion leaves the equations' domain")
     until = number(end)
     poles = _family(reference, row["method"], row["options"]).poles(row["order"], name)
     has_pole = bool(poles) and poles[0] <= until

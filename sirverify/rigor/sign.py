@@ -96,7 +96,10 @@ class _March:
     def _is_located(self, resolution: fmpq | None) -> bool:
         if self.witness is None:
             return False
-        return resolution is None or self.witness - self.holds_until <= resolution * max(self.witness, resolution)
+        if resolution is None:
+            return True
+        least = resolution * min(self.span.first, fmpq(1))  # before this time the resolution is an absolute one
+        return self.witness - self.holds_until <= resolution * max(self.witness, least)
 
     def _refined(self, cell: Cell) -> list[Cell]:
         slack = cell.known.norm.mid() / 64 if isinstance(cell.known, TaylorModel) else ZERO

@@ -37,6 +37,12 @@ def test_one_compartment_and_the_whole_interval():
     assert whole.to_dict() == {"method": "taylor", "order": 12, "status": "proved", "throughout": True, "options": {}}
 
 
+def test_a_reach_that_is_next_to_nothing():
+    (row,) = sv.check(GROWTH, "x = exp(t) + 1e130*t/(1 + 1e130*t)", tolerance="0.5")
+    assert Fraction(1, 10**130) in row.holds_until and row.holds_until.has_digits(6)
+    assert sv.reach("harko-mak-3", "asymptotic", "1..3", "0.01", until="inf").outcome == "proved"
+
+
 def test_a_pole_ends_the_reach_however_slight_it_is():
     (row,) = sv.check(GROWTH, "x = exp(t) + 1e-30/(1.5 - t)", tolerance="0.01")
     assert Fraction(3, 2) in row.holds_until and row.holds_until.has_digits(6)

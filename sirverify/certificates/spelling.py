@@ -28,7 +28,7 @@ _FROM_THE_LEFT = {"<": "<=", ">=": ">"}
 
 
 def refusal(what: str) -> NotApplicableError:
-    return NotApplicableError(f"there is no certificate yet for {what}. Without one, the result is still proved.")
+    return NotApplicableError(f"there is no certificate yet for {what}. Ask for the result without one.")
 
 
 def with_parts(node: tree.Node, change: Callable[[tree.Node], tree.Node]) -> tree.Node:

@@ -94,6 +94,15 @@ class HasSign(Staircase):
     def __init__(self, argument: Curve, signs: Collection[int]) -> None:
         super().__init__(argument)
         self._signs = signs
+        # A long piecewise formula asks each of its conditions on every cell.
+        is_sloped = isinstance(argument, Linear) and list(argument.weights) == [TIME]
+        line = line_after(argument, fmpq(0)) if is_sloped else None
+        self._root = -line.value / line.slope if line and line.slope else None
+
+    def next_break(self, time: fmpq) -> fmpq | None:
+        if self._root is None:
+            return super().next_break(time)
+        return self._root if time < self._root else None
 
     def stair(self, argument: Line, time: fmpq) -> Line:
         return Line(fmpq(int(argument.sign in self._signs)), fmpq(0), argument.keeps_sign_until(time))

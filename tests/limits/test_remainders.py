@@ -98,6 +98,8 @@ def test_the_majorant_takes_the_worst_entries():
         ({"a": "-a", "b": "-3*b", "x": "a - b"}, [1, "0.3", 0], 1),
         ({"a": "-a", "b": "-3*b", "x": "a - b"}, [1, "1.001", 0], None),  # it falls first
         ({"a": "-3*a", "b": "-b", "x": "a - b"}, [1, "1e-30", 0], None),  # it falls in the end
+        ({"a": "-3*a", "b": "-b", "x": "9*a - b"}, [1, "1e-3", 0], None),
+        ({"a": "-3*a", "b": "-b", "x": "b - 9*a"}, [1, "1e-3", 0], None),
         ({"a": "-a - b", "b": "-b", "x": "a"}, [1, "1e-9", 0], None),  # a changes its sign
         ({"a": "-a + b", "b": "-b", "x": "-a"}, [1, "1e-9", 0], -1),
         ({"a": "-a + b", "b": "-a - b", "x": "a"}, [1, 1, 0], None),

@@ -18,7 +18,7 @@ from sirverify.rigor.balls import bits_for, exact, fraction, power_of_two
 from sirverify.rigor.cells import Span
 from sirverify.rigor.enclosure import Enclosure, to_digits
 from sirverify.rigor.interval import Interval
-from sirverify.rigor.scope import OutOfBudget, check_time, precision
+from sirverify.rigor.scope import OutOfBudget, check_time, precision, scope, time_left
 from sirverify.rigor.sign import nonnegative
 from sirverify.rigor.verdict import Verdict
 from sirverify.solver.flow import Flow
@@ -31,6 +31,7 @@ INFINITE = Enclosure(math.inf, math.inf)
 REASON_BREAK = ". Also, "
 
 _EXTRA_BITS = (8, 104)
+_SHARE = 0.75  # of the time that is left
 _WORDS = {"peak": "the peak", "peak_time": "the time of the peak", "limit": "the limit"}
 
 
@@ -60,7 +61,10 @@ def course(found: Mapping[str, Enclosure], until: Fraction | None, accuracy: Acc
     if "peak" in kept and "peak_time" in found and "peak_time" not in kept:
         wide[0] += ", where several times may be equally high"
     end = None if "peak" not in found else "inf" if until is None else until
-    status, why = decided(unless=len(kept) < len(_WORDS)), REASON_BREAK.join([*[reason] * bool(reason), *wide])
+    status, why = (
+        decided(unless=len(kept) < len(_WORDS)),
+        REASON_BREAK.join([*[reason] * bool(reason and len(kept) < len(_WORDS)), *wide]),
+    )
     peak, time, limit = map(kept.get, _WORDS)
     return Course(peak, time, end, limit, status, why, accuracy.absolute(kept))
 
@@ -93,24 +97,36 @@ class _Pass:
         }
 
     def _for_ever(self) -> None:
-        climbs, reached = {name: Climb(self.bits) for name in self.names}, None
+        climbs, futures = {name: Climb(self.bits) for name in self.names}, self.flow.fate.futures(self.bits)
         closings: dict[str, Future] = {}
-        for future in self.flow.fate.futures(self.bits):
-            self._follow({x: climb for x, climb in climbs.items() if x not in closings}, reached, future.time)
-            reached, last = future.time, future
-            for name in self.names:
-                if (limit := future.limit(name)) is not None:
-                    self.found[name]["limit"] = self._enclosure(limit, future.exact_limit(name))
-                    if name not in closings and self._decides(future, name, climbs[name]):
-                        closings[name] = future
-            if all(self._is_done(future, name, name in closings) for name in self.names):
-                break
+        followed: list[Future] = []
+        lack = str(NoLimit("it only accumulates, at a rate that may tend to 0"))
+        # A limit that is slow to get its digits must leave time for the peaks.
+        with scope(time_left() * _SHARE), precision(self.bits + 64):
+            try:
+                for future in futures:
+                    unclosed = {name: climb for name, climb in climbs.items() if name not in closings}
+                    self._follow(unclosed, followed[-1].time if followed else None, future.time)
+                    followed.append(future)
+                    self._learn(future, unclosed, closings)
+                    if all(self._is_done(future, name, name in closings) for name in self.names):
+                        break
+            except OutOfBudget as failure:
+                lack = str(failure) if time_left() > 0 else "the time was too short; raise --timeout"
+                self.reasons = dict.fromkeys(self.names, lack)
         for name in self.names:
             if "limit" in self.found[name]:
-                climbs[name].close(name, closings.get(name, last), last)
+                climbs[name].close(name, closings.get(name, followed[-1]), followed[-1])
                 self._record(name, climbs[name].summit(), None)
             else:
-                self.reasons[name] = str(NoLimit("it only accumulates, at a rate that may tend to 0"))
+                self.reasons[name] = lack
+
+    def _learn(self, future: Future, unclosed: Mapping[str, Climb], closings: dict[str, Future]) -> None:
+        for name in self.names:
+            if (limit := future.limit(name)) is not None:
+                self.found[name]["limit"] = self._enclosure(limit, future.exact_limit(name))
+                if name in unclosed and self._decides(future, name, unclosed[name]):
+                    closings[name] = future
 
     def _decides(self, future: Future, name: str, climb: Climb) -> bool:
         values = future.range(name)

@@ -12,6 +12,7 @@ from sirverify.rigor.scope import precision, scope
 from sirverify.solver.flow import Flow
 from sirverify.solver.limits import direction, equilibrium, majorants
 from sirverify.solver.limits.direction import Directions
+from sirverify.solver.limits.future import Future
 from sirverify.solver.limits.split import Split, choices_on
 from sirverify.solver.limits.sums import Equations
 from sirverify.solver.limits.trap import trapped
@@ -134,3 +135,11 @@ def test_a_sum_is_constant_only_from_the_right_start():
 def _totals(sides, events=(), **initial):
     flow = Flow(sv.Case.custom(equations=sides, initial=initial, horizon=1, events=events))
     return [each.total for each in flow.fate.require()[0]._sums.equations([arb(2), arb(1)]).sums]
+
+
+@pytest.mark.parametrize("side", ["-x + t", "piecewise(-x, t < 9, 1)"])
+def test_a_trap_says_nothing_of_equations_that_change(side):
+    regime = Flow(sv.Case.custom(equations={"x": side}, initial={"x": 1}, horizon=1)).schedule[0]
+    split = Split(Equations(regime.field.program), (), ())
+    with pytest.raises(ValueError, match="last regime"):
+        Future(fmpq(0), regime, trapped(split, [arb(1)], lambda _: split))

@@ -78,7 +78,7 @@ class Contacts:
     def _touches(self, curve: Curve, time: fmpq, piece: Piece, side: int, sign: int) -> bool:
         """Lemma "contact": whether the curve is 0 at this end of the piece and has the sign on the rest of it."""
         if isinstance(curve, OfPower) and time == 0:
-            curve, piece = curve.outer, curve.inner(piece)
+            piece, curve = curve.inner(piece), curve.outer
         if (curve, time) not in self._orders:
             self._orders[curve, time] = vanishing_order(curve, time)
         order = self._orders[curve, time]

@@ -50,7 +50,8 @@ def _latex(node: tree.Node) -> str:
             return first + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in rest)
         case tree.Negative(operand):
             return f"-{_held(operand)}"
-        case tree.Product((numerator, tree.Reciprocal(denominator))):
+        case tree.Product((*above, tree.Reciprocal(denominator))):
+            numerator = tree.Product(tuple(above)) if above[1:] else above[0]
             return rf"\frac{{{_latex(numerator)}}}{{{_latex(denominator)}}}"
         case tree.Product((first_factor, *others)):
             head = _held(first_factor) if isinstance(first_factor, tree.Sum) else _latex(first_factor)
@@ -61,6 +62,8 @@ def _latex(node: tree.Node) -> str:
             return rf"\{function.replace('log', 'ln')}({_latex(argument)})"
         case tree.Comparison(left, "<", right):
             return f"{_latex(left)} < {_latex(right)}"
+        case tree.Comparison(left, "<=", right):
+            return rf"{_latex(left)} \le {_latex(right)}"
         case tree.Piecewise(branches, tree.Node() as otherwise):
             rows = [rf"{_latex(value)} & {_latex(condition)} \\ " for value, condition in branches]
             return rf"\begin{{cases}} {''.join(rows)}{_latex(otherwise)} & \text{{otherwise}} \end{{cases}}"

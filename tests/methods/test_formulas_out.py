@@ -13,6 +13,9 @@ from sirverify.rigor.functions import from_tree
 from sirverify.rigor.switches import exactly_at
 from sirverify.syntax.parser import parse_formula
 
+LATE_PULSE = sv.Case.custom(
+    equations={"x": "x"}, initial={"x": 1}, horizon=2, events=[{"at": 1, "set": {"x": "x + 10"}, "just_after": True}]
+)
 APPROXIMATIONS = [
     ("eyam", "taylor", 6, {}, 1),
     ("eyam", "pade", 4, {}, "inf"),
@@ -21,6 +24,8 @@ APPROXIMATIONS = [
     ("harko-mak-4", "ladm", 2, {}, None),
     ("khan-5", "ham", 5, {"h": "-1/2"}, None),
     ("hiv", "vim", 4, {}, None),
+    ("hiv", "pade", 2, {"numerator": 1}, None),
+    (LATE_PULSE, "dtm", 2, {"step": 5}, None),
     ("vaccination", "adm", 3, {"source": "first", "step": "2/3"}, None),
 ]
 

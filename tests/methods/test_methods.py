@@ -168,7 +168,7 @@ def test_a_timeout_leaves_undecided_rows():
         ("eyam", "taylor", {"options": {"step": "1e-9"}}, "restarts"),
         ("eyam", "taylor", {"until": "inf"}, "without bound"),
         ("eyam", "adm", {"until": "inf"}, "without bound"),
-        ("portugal", "pade", {"until": "inf"}, "SIR and SIS only"),
+        ("portugal", "vim", {"until": "inf"}, "without bound"),
         ("eyam", "adm", {"orders": 41}, "limit of 40"),
         *((EYAM.with_values({key: 0}), "asymptotic", {}, "= 0") for key in ("S", "I", "beta", "gamma")),
     ],

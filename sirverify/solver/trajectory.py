@@ -94,9 +94,9 @@ class _Leg:
         if count >= 2 * _REVIEW_EVERY and count % _REVIEW_EVERY == 0:
             earlier, recent = (self.starts[count - k * _REVIEW_EVERY].time for k in (2, 1))
             is_steady = now - recent < 2 * (recent - earlier)
-            most = round(min(MAX_STEPS, 2 * max(0, time_left()) * count / (self._seconds + 1e-6)))
+            most = round(min(MAX_STEPS, 1.2 * max(0, time_left()) * count / (self._seconds + 1e-6)))
             if count >= MAX_STEPS or (is_steady and (target - now) * _REVIEW_EVERY > most * (now - recent)):
-                need = f"over {MAX_STEPS} steps" if most == MAX_STEPS else "far more time than --timeout leaves"
+                need = f"over {MAX_STEPS} steps" if most == MAX_STEPS else "more time than --timeout leaves"
                 raise OutOfBudget(
                     f"the solver reached t = {roughly(now)} and would need {need} to go on; "
                     "the model is stiff or the horizon very long, so choose an earlier time"

@@ -71,7 +71,7 @@ def _courses(courses: Mapping[str, Json]) -> list[Block]:
             until = found.get("until") if key == "peak" else None
             over = "" if until is None else ", over all time" if until == "inf" else (", up to t = ", Number(until))
             values = ends(found[key]) if key in found else ["", ""]
-            rows.append([name, (label, over), *values, "" if key in found else Status("undecided")])
+            rows.append([name, (label, over), *values, "" if key in found else "not proved"])
         small += [(f"the {COURSE[key].lower()} of {name}", w) for key, w in found.get("absolute_width", {}).items()]
     table = Table("Peaks and limits.", ["Compartment", "Quantity", "Lower", "Upper", "Status"], rows)
     return [table, *_near_zero(small)] if rows else []

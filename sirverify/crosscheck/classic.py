@@ -117,7 +117,7 @@ class Picard(Taylor):
             first, scale = self.first_terms(state, order), solution.population
             path: Continued | Path
             if solution.case.is_fractional:
-                path = Continued(widened(regime).equations, first, solution.case.caputo, floor=scale)
+                path = Continued(widened(regime).equations, first, solution.case.caputo, solution.span, scale)
             else:
                 path = Path(widened(regime), first, following, scale, solution.span, floor=scale)
         return values

@@ -67,7 +67,8 @@ class Solution:
 
     @cached_property
     def _continued(self) -> Continued:
-        return Continued(self.model.first.equations, self.model.start, self.case.caputo, self.population * accuracy())
+        model = self.model
+        return Continued(model.first.equations, model.start, self.case.caputo, self.span, self.population * accuracy())
 
     @cached_property
     def path(self) -> Path:

@@ -95,6 +95,10 @@ def test_mpmath_finds_the_same_errors(case, method, order, options):
     assert agrees(case, sv.errors(case, method, order, options=options, until="0.5"))
 
 
+def test_the_cross_check_goes_past_the_radius_of_the_series():
+    assert agrees(EYAM, sv.solve(EYAM, 10).table(["2.5"]))
+
+
 def test_the_cross_check_notices_the_ordinary_solution():
     section = sv.solve("eyam", 15).table([1]).section()
     assert cross_check(EYAM, [section])["status"] == "refuted"

@@ -7,7 +7,7 @@ from flint import arb, arb_poly, fmpq
 from truth import ends, holds, mp, real
 
 import sirverify as sv
-from sirverify.rigor.balls import ONE, power_of_two
+from sirverify.rigor.balls import ONE, ZERO, power_of_two
 from sirverify.rigor.cells import Span
 from sirverify.rigor.curve import TIME, as_curve
 from sirverify.rigor.domain import first_trouble
@@ -77,7 +77,7 @@ def standing_still(equations, initial, bits=4):
     ("sides", "rests"),
     [
         ({"x": "1 - 1000*(x - 1)"}, [1]),
-        ({"x": "1 - 1000*(x - 1)", "y": "2000*(1 - x) + 1000*(1 - y)"}, [1, -2]),
+        ({"x": "1 - 1000*(x - 1)", "y": "2000*(1 - x) + 1000*(1 - y) - 1"}, [1, -3]),
         ({"x": "1 - 1000*(x - 1)", "y": "2000*(x - 1) + 1000*(1 - y)"}, [1, 2]),
     ],
 )
@@ -134,6 +134,14 @@ def test_a_line_that_bends_too_little_is_refused(monkeypatch, corner, share):
     monkeypatch.setattr(majorants, "rise", too_little)
     with pytest.raises(NoMajorant):
         majorant(fmpq(9, 10), stretches, [ONE])
+
+
+def test_a_line_that_is_not_convex_is_refused(monkeypatch):
+    """It meets the inequality at every corner."""
+    bends = iter([arb(10), arb(10), arb(-1)])
+    monkeypatch.setattr(majorants, "rise", lambda *_: [next(bends)])
+    with pytest.raises(NoMajorant):
+        majorant(HALF, uniform(2, {(0, 0): ZERO}), [ONE])
 
 
 def test_the_majorant_meets_the_inequality_of_its_lemma():
@@ -194,13 +202,15 @@ def test_a_fractional_integral_ends_where_its_integrand_does():
     assert not curve.value(END, Level.of(48)).is_finite()
 
 
-@pytest.mark.parametrize(("outer", "degree", "power"), [((TIME - 1) ** 4, 3, fmpq(1)), (TIME, 2, HALF)])
+@pytest.mark.parametrize(
+    ("outer", "degree", "power"), [((TIME - 1) ** 4, 3, fmpq(1)), (TIME, 2, HALF), (TIME, 1, fmpq(2))]
+)
 def test_a_curve_of_a_power_keeps_both_truncations(outer, degree, power):
     """That of the outer curve, and that of the power."""
     start, end = (fmpq(99, 100), fmpq(101, 100))
     model = OfPower(outer, power).model(Piece(start, end, Level(48, degree, 128)))
     for z, time in ((-ONE, start), (ONE, end)):
-        assert holds(model.at(z), mp.sqrt(real(time)) if power == HALF else (real(time) - 1) ** 4, "1e-20")
+        assert holds(model.at(z), real(time) ** real(power) if outer is TIME else (real(time) - 1) ** 4, "1e-20")
 
 
 def test_a_root_of_a_negative_multiple_is_not_split():

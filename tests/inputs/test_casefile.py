@@ -58,7 +58,7 @@ def test_shipped_cases_are_clean_and_echo_exactly(name):
 
 
 def test_built_in_cases(load):
-    assert len(builtin_names()) == 18
+    assert len(builtin_names()) == 19
     assert load_case("Eyam").parameters == {"beta": F(178, 10000), "gamma": F(273, 100)}
     assert load(builtin_text("portugal")).initial["A"] == F(40, 30887727)
     for read in (load_case, builtin_text):

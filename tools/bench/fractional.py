@@ -10,7 +10,7 @@ import numpy as np
 import sirverify as sv
 from tools.bench.measuring import Line, command, cpu, solve_seconds, within
 
-_STEPS = (1000, 16_000)
+_STEPS = (1000, 8000)
 
 
 def _predicted(case: sv.Case, steps: int) -> np.ndarray:

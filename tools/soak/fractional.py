@@ -1,4 +1,4 @@
-"""Trials of the fractional solver: against the power series in t^a, continued, and the Mittag-Leffler function."""
+"""Trials of the fractional solver, against the series in t^a, its continuation and the Mittag-Leffler function."""
 
 from __future__ import annotations
 

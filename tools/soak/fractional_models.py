@@ -27,7 +27,7 @@ def _order(random: Random) -> Fraction:
 
 
 def epidemic(random: Random) -> Case:
-    """The horizon is a few time scales, as far as mpmath can continue the power series."""
+    """The horizon is up to several time scales, and so past the radius of the power series."""
     order, people, g = _order(random), spread(random, 1, 1e7), spread(random, 0.02, 5)
     rates = {"b": short(g * spread(random, 0.5, 4)), "g": g, "m": random.choice([0, short(g / 7)])}
     infected, incidence = short(people * spread(random, 1e-3, 0.5)), random.choice(_INCIDENCES)
@@ -35,7 +35,7 @@ def epidemic(random: Random) -> Case:
         equations={"S": f"m*(N - S) - {incidence}", "I": f"{incidence} - (g + m)*I", "R": "g*I - m*R"},
         parameters=rates,
         initial={"S": people, "I": infected, "R": random.choice([0, short(people / 9)])},
-        horizon=short(float(spread(random, 0.1, 2) * order**2 / max(rates.values())) ** (1 / order)),
+        horizon=short(float(spread(random, 0.1, 8) * order**2 / max(rates.values())) ** (1 / order)),
         caputo=order,
     )
 

@@ -1,4 +1,4 @@
-"""Which windows to prove, and how far the solution is proved when one is out of reach. No choice here is trusted."""
+"""Which windows to prove, and how far the solution is proved when one is out of reach."""
 
 from __future__ import annotations
 

@@ -135,8 +135,8 @@ class Field(Map):
                     sizes.append(abs(constant_ball(value)))
                 case Clock():
                     sizes.append(arb(1))
-        terms = [(log2(sizes[node] * c / size), node) for side in self.program.outputs for c, node in side]
-        rates = [min(rate, 0) if node == self.dimension else rate for rate, node in terms]  # a source is no rate
+        logs = [(log2(sizes[node] * c / size), node) for side in self.program.outputs for c, node in side]
+        rates = [min(rate, 0) if node == self.dimension else rate for rate, node in logs]  # a source is no rate
         return fmpq(2) ** round(max(-5000, min(5000, max(rates, default=0))))
 
 

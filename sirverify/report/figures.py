@@ -52,8 +52,8 @@ def of_case(document: Json, sections: Mapping[str, Sequence[Json]]) -> Iterator[
     if "errors" in sections:
         yield _figure("results", "errors", sections["errors"], case)
     if "reach" in sections:
-        radius = sections["radius"][0]["results"][0]["radius"] if "radius" in sections else None
-        yield _figure("reach", "reach", sections["reach"], case, radius)
+        proof = sections["radius"][0]["results"][0] if "radius" in sections else None
+        yield _figure("reach", "reach", sections["reach"], case, proof)
     if "hcurve" in sections:
         yield _figure("results", "hcurve", sections["hcurve"][0], case)
     if "times" in samples:

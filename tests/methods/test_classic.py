@@ -251,6 +251,12 @@ def test_a_report_says_once_what_an_event_rules_out():
     findings = render(sv.verify(case, jobs=1).reports["custom"], "markdown")
     assert findings.count("Left out") == 1 and "Left out, adm, ladm, ham, hpm, vim, picard" in findings
     assert "converges at least to the first switch" in findings
+    assert "Radius of validity (the first switch)" in findings and "Radius of convergence at" not in findings
+
+
+def test_a_report_does_not_pass_over_a_limit_that_is_not_proved():
+    findings = render(sv.verify(one("cos(t)", horizon=1), jobs=1).reports["custom"], "markdown")
+    assert "Nothing is undecided, apart from" in findings
 
 
 def test_the_classic_scheme_is_the_default_only_where_the_papers_does_not_apply():

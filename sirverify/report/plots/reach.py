@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from sirverify.report.blocks import Json
 from sirverify.report.plots import canvas
 from sirverify.report.plots.results import legend_name
+from sirverify.report.sections.solution import ends_at_switch
 
 
 def _end(section: Json, case: Json) -> float:
@@ -24,7 +25,7 @@ def _end(section: Json, case: Json) -> float:
     return max([canvas.position(case["horizon"]), *(1.1 * time for time in times)])
 
 
-def reach(sections: Sequence[Json], case: Json, radius: Json | None) -> Figure:
+def reach(sections: Sequence[Json], case: Json, proof: Json | None) -> Figure:
     figure, (axes,) = canvas.page(3.0, math.ceil((len(sections) + 2) / 2))
     handles: list[Any] = []
     for section, style in zip(sections, canvas.styles(each["settings"]["method"] for each in sections), strict=True):
@@ -35,8 +36,9 @@ def reach(sections: Sequence[Json], case: Json, radius: Json | None) -> Figure:
         axes.plot(whole, [end] * len(whole), color=style["color"], marker="^", markersize=6, linestyle="none")
     if any(row.get("throughout") for section in sections for row in section["results"]):
         handles.append(Line2D([], [], color="black", marker="^", linestyle="none", label="the whole interval"))
-    if radius is not None and 0 < (height := canvas.position(radius["lower"])) < 2 * axes.get_ylim()[1]:
-        name = "radius of convergence" + ", at least" * (radius["upper"] == "inf")
+    if proof is not None and 0 < (height := canvas.position(proof["radius"]["lower"])) < 2 * axes.get_ylim()[1]:
+        name = "first switch" if ends_at_switch(proof) else "radius of convergence"
+        name += ", at least" * (proof["radius"]["upper"] == "inf")
         handles.append(axes.axhline(height, color="black", linewidth=1, linestyle="--", label=name))
         axes.set_ylim(top=max(axes.get_ylim()[1], 1.05 * height))
     settings = sections[0]["settings"]

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from sirverify.report.blocks import Json
 from sirverify.report.phrases import method_name
 from sirverify.report.plots import canvas
+from sirverify.report.sections.solution import ends_at_switch
 
 _DECADES_BELOW_BEST = 6  # of error against time; every error starts from 0
 _FAR = 1e150
@@ -115,7 +116,8 @@ def plane(proof: Json, samples: Json, case: Json) -> Figure:
     radius = canvas.position(proof["radius"]["lower"])
     with_poles = [(each, style) for each, style in _approximations(samples) if each["complex_poles"]]
     figure, (axes,) = canvas.page(3.3, math.ceil((len(with_poles) + 2) / 2))
-    name = "disc of convergence" if proof["status"] == "proved" else "proved to converge here"
+    is_whole = proof["status"] == "proved" and not ends_at_switch(proof)
+    name = "disc of convergence" if is_whole else "proved to converge here"
     axes.add_patch(Circle((0, 0), radius, facecolor="#56B4E933", edgecolor="black", linewidth=0.9, label=name))
     if point := proof.get("singularity"):
         x, y = (canvas.position(point[part]["lower"]) for part in ("real", "imag"))

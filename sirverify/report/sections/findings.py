@@ -10,7 +10,7 @@ from sirverify.report.phrases import brief, counted, interval, joined, magnitude
 from sirverify.report.sections.checks import tangent
 from sirverify.report.sections.reach import reach_finding
 from sirverify.report.sections.series import best_of, pole_finding
-from sirverify.report.sections.solution import radius_finding
+from sirverify.report.sections.solution import COURSE, radius_finding
 
 Sections = Mapping[str, Sequence[Json]]  # by command
 
@@ -119,8 +119,11 @@ def _faults(sections: Sections) -> Iterator[Text]:
 
 def _undecided(sections: Sections) -> Iterator[Text]:
     parts = Counter(name for name, group in sections.items() for each in group if each["status"] == "undecided")
-    if not parts:
+    courses = [found for row in rows_of(sections, "summary") for found in row.get("compartments", {}).values()]
+    if not parts and all(key in found for found in courses for key in COURSE):
         yield "Nothing is undecided."
+    elif not parts:
+        yield "Nothing is undecided, apart from what the table of peaks and limits marks as not proved."
     else:
         listed = ", ".join(f"{name} ({counted(count, 'table')})" for name, count in parts.items())
         yield ("Some results are ", Status("undecided"), f": {listed}.")

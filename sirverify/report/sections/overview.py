@@ -19,6 +19,7 @@ from sirverify.report.phrases import (
 )
 from sirverify.report.sections.findings import expectation, omission
 from sirverify.report.sections.series import best_of
+from sirverify.report.sections.solution import ends_at_switch
 
 _CHECKS = {"proved": "complete"}
 _ANSWERS = {"proved": "yes", "refuted": "no"}
@@ -50,6 +51,10 @@ def _method_cell(row: Json, method: str) -> Text:
     return "no bound" if any(each["method"] == method for each in comparison) else "-"
 
 
+def _radius_cell(row: Json) -> Text:
+    return (brief(row["radius"]), " (first switch)") if ends_at_switch(row) else brief(row["radius"])
+
+
 def _open_items(row: Json) -> list[Text]:
     items = [
         expectation(section) if section["command"] == "expect" else omission(section["results"][0])
@@ -77,7 +82,7 @@ def index(document: Json) -> list[Block]:
             row["model"],
             _CHECKS.get(row["status"]) or Status(row["status"]),
             *_best_cells(row),
-            brief(row["radius"][0]["radius"]) if row.get("radius") else "",
+            _radius_cell(row["radius"][0]) if row.get("radius") else "",
         ]
         for row in results
     ]

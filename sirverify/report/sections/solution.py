@@ -84,6 +84,11 @@ def summary(section: Json) -> list[Block]:
     return [*[table] * bool(rows), *_courses(row.get("compartments", {})), *reasons([("Summary", row)])]
 
 
+def ends_at_switch(row: Json) -> bool:
+    """Whether a radius is only the time of the first switch. The series may converge beyond, to something else."""
+    return str(row.get("proof", "")).startswith("the first switch")
+
+
 def radius_finding(row: Json) -> Text:
     value, opening = row["radius"], "The radius of convergence of the Taylor series at t = 0 is "
     if value["lower"] == "inf":
@@ -91,7 +96,7 @@ def radius_finding(row: Json) -> Text:
     if value["upper"] == "inf":
         return (opening, "at least ", Number(value["lower"]), ". No upper bound was proved.")
     size = brief(value)
-    if row["proof"].startswith("the first switch"):
+    if ends_at_switch(row):
         return ("The Taylor series at t = 0 converges at least to the first switch, at t = ", size, ", where it ends.")
     sentence = (opening, "" if isinstance(size, Number) else "in ", size)
     if row["status"] != "proved":
@@ -111,7 +116,8 @@ def radius(section: Json) -> list[Block]:
             ["Singularity, real part", *ends(point["real"])],
             ["Singularity, imaginary part", *ends(point["imag"])],
         ]
-    caption = ("Radius of convergence at t = 0: ", Status(row["status"]), ".")
+    subject = "validity (the first switch)" if ends_at_switch(row) else "convergence"
+    caption = (f"Radius of {subject} at t = 0: ", Status(row["status"]), ".")
     blocks: list[Block] = [Table(caption, ["Quantity", "Lower", "Upper"], rows)]
     if row.get("proof"):
         discs = f" ({counted(row['discs'], 'disc')})" if row.get("discs") else ""

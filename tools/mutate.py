@@ -23,6 +23,8 @@ _TESTS = ("tests/rigor", "tests/solver", "tests/models", "tests/certify", "tests
 _TESTS += ("tests/fractional", "tests/limits")
 _SECONDS = 600
 _FAILED = 1  # pytest's code for failed tests; any other means that the mutant did not even run
+# By source file, the tests that caught its earlier mutants. They are tried first, which saves most of the time.
+_catchers: dict[str, list[str]] = {}
 
 
 class Mutant(NamedTuple):
@@ -69,16 +71,16 @@ def _pytest(mutant: Mutant | None) -> int | None:
                 tests = ["tests/fractional/test_remainders.py", "tests/fractional"]
             if mutant.file.startswith("solver/limits/"):
                 tests = ["tests/limits/test_remainders.py", "tests/limits"]
-        for path in dict.fromkeys(tests):
+        catchers = _catchers.setdefault(mutant.file, []) if mutant else []
+        for paths in filter(None, [list(dict.fromkeys(catchers)), *([path] for path in dict.fromkeys(tests))]):
+            command = [sys.executable, "-m", "pytest", "-x", "-q", *paths]
             try:
-                command = [sys.executable, "-m", "pytest", "-x", "-q", path]
-                code = subprocess.run(
-                    command, cwd=folder, capture_output=True, timeout=_SECONDS, check=False
-                ).returncode
+                run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=_SECONDS, check=False)
             except subprocess.TimeoutExpired:
                 return None
-            if code:
-                return code
+            if run.returncode:
+                catchers[:0] = re.findall(r"^FAILED (\S+?::\w+)", run.stdout, re.MULTILINE)
+                return run.returncode
     return 0
 
 

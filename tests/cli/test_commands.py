@@ -28,6 +28,8 @@ def holds(enclosure, value):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_examples_in_each_help_text_work(name):
     Path("solution.csv").write_text("t,S,I\n0,254,7\n")
+    Path("manuscript.tex").write_text(r"$S(t) = 254 - 31.6484\,t$")
+    Path("model.xml").write_bytes((ROOT / "examples/town.xml").read_bytes())
     assert command("solve eyam --at 1 --output result.json").code == 0
     shown = command(f"{name} --help")
     examples = re.findall(r"^ +sirverify (.*)", shown.out.replace("\\\n", ""), re.MULTILINE)

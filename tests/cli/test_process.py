@@ -31,8 +31,8 @@ def test_ctrl_c_ends_the_workers_and_keeps_earlier_reports(line, tmp_path):
     earlier.parent.mkdir()
     earlier.write_text("earlier")
     with process(line, cwd=tmp_path) as started:
+        wait_for(lambda: any(child.cpu_times().user > 0.2 for child in workers_of(started)))
         children = workers_of(started)
-        wait_for(lambda: children[0].cpu_times().user > 0.2)
         os.killpg(started.pid, signal.SIGINT)
         assert finished(started) == (130, "", "")
     assert all(map(has_ended, children))

@@ -7,7 +7,7 @@ from sirverify.inputs.table import read_table
 
 MODEL = Quantities(
     ["S", "I", "H", "cum"], derived=["total", "inc"], constants=["B", "town", "W", "k"],
-    homes={"S": "town", "I": "town", "H": "W", "B": "W"},
+    homes={"S": "town", "I": "town", "H": "W", "B": "W"}, has_ids=True,
     titles={"S": "Healthy, so far", "I": "Infected (all)", "H": "Infected (all)", "town": "The town", "inc": "new 1"},
 )  # fmt: skip
 

@@ -94,7 +94,8 @@ class _Search:
     def run(self) -> None:
         is_sir = self._flow.epidemic is not None
         degree = _FIRST_DEGREE + (0 if is_sir else 8 * self._digits)
-        while degree <= _MAX_DEGREE:
+        # Each cover starts again from 0, so one that cannot afford half the discs of the last would gain nothing.
+        while degree <= _MAX_DEGREE and self.discs * degree**2 <= 2 * self._work:
             with suppress(LostAccuracy), precision(40 + degree * 4 // 3):
                 cover = Cover(self._flow.field, degree)
                 cover.target = self._limit

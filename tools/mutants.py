@@ -452,8 +452,9 @@ ROUNDINGS = {
     "solver/conserved.py": [
         "return «cancel(read.equations, less_old=False)|True» and",
         "all(«cancel(new, less_old=True)|True» for",
-        "if form is None or «any(node > len(variables) for node in form)|False»:",
-        "if «any(count <= node < graph.one for node in form)|False»:",
+        "if «any(node > len(variables) for node in form)|False»:",
+        "if not «_is_polynomial(definition)|True»:",
+        "or «is_constant(part)|not part.jumps» for part in curve.parts())",
     ],
     "certify/largest.py": ["return «nearer.low > 100 * near.high|True»"],
     "certify/measure.py": ["if sign.verdict «is Verdict.PROVED|is not Verdict.UNDECIDED»:"],

@@ -5,8 +5,9 @@ from itertools import islice
 import pytest
 from click.testing import CliRunner
 
+from sirverify.methods.classic import problem
 from sirverify.rigor.balls import ZERO
-from sirverify.solver import edge, schedule
+from sirverify.solver import conserved, edge, schedule
 from sirverify.solver.comparison import Comparison
 from sirverify.solver.disc import LocalSeries
 from sirverify.solver.ellipsoid import Ellipsoid
@@ -43,6 +44,14 @@ def never_ending(original):
     return lambda *arguments: (original(*arguments)[0], None)
 
 
+def always_empty(_):
+    return lambda *_: {}
+
+
+def always_true(_):
+    return lambda *_: True
+
+
 @pytest.mark.parametrize(
     ("kind", "owner", "name", "broken"),
     [
@@ -52,6 +61,8 @@ def never_ending(original):
         ("starved rough steps", Ellipsoid, "mapped", without_box),
         ("starved edge", edge, "_integral", slightly_steeper),
         ("general solve", schedule, "regime", never_ending),
+        ("general formula", conserved, "_vanishes", always_true),
+        ("vim", problem, "combined", always_empty),
     ],
 )
 def test_a_fault_in_the_solver_is_a_miss(kind, owner, name, broken, monkeypatch):

@@ -19,7 +19,13 @@ def model(equations=SIR, total="S + I + R", changes=None):
 
 @pytest.mark.parametrize(
     "case",
-    [model(), model(BIRTHS), model(SWITCHED), model(changes={"b": "0.1", "S": "0.8*S", "R": "R + 0.2*S"})],
+    [
+        model(),
+        model(BIRTHS),
+        model(SWITCHED),
+        model(changes={"b": "0.1", "S": "0.8*S", "R": "R + 0.2*S"}),
+        model(total="S + I + R + 0*b*t*S"),
+    ],
 )
 def test_a_conserved_sum_is_a_constant(case):
     rows = sv.check(case, ["S = 990", "R = 0", "I = N - S - R", "I = 10", "S <= P - 10", "S <= P - 10.001"])
@@ -42,6 +48,17 @@ def test_any_other_has_only_a_first_value(case):
     with pytest.raises(sv.InputError, match=r"Write P\(0\)"):
         sv.check(case, "S <= P")
     assert [row.status for row in sv.check(case, ["S <= P(0) - 10", "S <= P(0) - 10.001"])] == ["proved", "refuted"]
+
+
+@pytest.mark.parametrize(
+    "hidden",
+    ["0*log(S - 985)", "0*sqrt(1 - t)", "0*piecewise(1, t < 1)", "0/(t - 1)", "(S - 985)^0.3 - (S - 985)^0.3"],
+)
+def test_a_term_that_cancels_may_still_leave_it_undefined(hidden):
+    case = model(total=f"S + I + R + {hidden}")
+    with pytest.raises(sv.InputError, match=r"Write P\(0\)"):
+        sv.check(case, "S <= P")
+    assert [row.status for row in sv.check(case, ["S <= P(0) - 9.999", "S <= P(0) - 10.001"])] == ["proved", "refuted"]
 
 
 def test_the_certificate_states_the_constant(tmp_path):

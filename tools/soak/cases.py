@@ -66,7 +66,13 @@ def random_case(random: Random, models: tuple[str, ...]) -> Case:
         return Case.of_model(model, rates, start | {"A": random.choice([Fraction(0), S * seed])}, horizon)
     name = random.choice(list(_EQUATIONS))
     rates = {"b": reproduction * gamma, "g": gamma, "k": gamma * spread(random, 0.3, 3)}
-    return Case.custom(equations=_EQUATIONS[name], parameters=rates, initial=start, horizon=horizon, name=name)
+    equations, definitions = _EQUATIONS[name], {}
+    if model == "total":  # N is the sum of the compartments, which is conserved unless people arrive
+        definitions = {"N": " + ".join(equations)}
+        equations = equations | {"R": equations["R"] + random.choice(["", "", " + k*S(0)/50"])}
+    return Case.custom(
+        equations=equations, parameters=rates, initial=start, horizon=horizon, name=name, definitions=definitions
+    )
 
 
 def random_order(random: Random, method: str, case: Case | None = None) -> int:

@@ -10,6 +10,8 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from flint import fmpq
+
 import sirverify
 from sirverify import Case, NotApplicableError
 from sirverify.crosscheck.arithmetic import accuracy, mp, number
@@ -17,6 +19,10 @@ from sirverify.crosscheck.judging import Check, Json, Reading, Reference
 from sirverify.crosscheck.largest import error_digits, error_readings, grid
 from sirverify.crosscheck.sections import checks_of
 from sirverify.methods.registry import method_class
+from sirverify.rigor.enclosure import Enclosure
+from sirverify.rigor.piece import FIRST_LEVEL
+from sirverify.rigor.scope import scope
+from sirverify.solver.conserved import is_conserved
 from tools.soak.cases import random_formula, random_options, random_order, random_tangent
 from tools.soak.draws import short, spread
 
@@ -160,6 +166,32 @@ def formula(random: Random, case: Case) -> Iterator[Answer]:
             yield Reading("the room at the witness", room(number(row["witness"])), upper=0)
 
     yield answer_of(case, result, [Check(row["formula"], error_digits(case, row["error"]), read)])
+
+
+def general_formula(random: Random, case: Case) -> Iterator[Answer]:
+    yield from formula(random, case)
+    yield from _sums(random, case)
+
+
+def _sums(random: Random, case: Case) -> Iterator[Answer]:
+    """A formula may take a conserved sum for its first value. Only the total can be one, and many models change it."""
+    offset, scale, times = spread(random, 0.1, 10), spread(random, 0.1, 10), _times(random, case, 3)
+
+    def read(weights: dict[str, Fraction], first: Json, reference: Reference) -> Iterator[Reading]:
+        for time in times:
+            values = reference.at(number(time))
+            total = number(offset) + sum(number(weight) * values[name] for name, weight in weights.items())
+            yield Reading.within(f"the sum at {time}", total, first, reference.population * accuracy())
+
+    total = dict.fromkeys("SIR", scale)
+    for weights in (total, total | {random.choice("SIR"): scale * random.choice([0, -1, Fraction(1001, 1000)])}):
+        text = " + ".join([f"({offset})", *(f"({weight})*{name}" for name, weight in weights.items())])
+        system = replace(case, definitions={**case.definitions, "total": text}).system
+        with scope(TIMEOUT):
+            if not is_conserved(system, "total"):
+                continue
+            first = Enclosure.of(system.stated["total"].value(fmpq(0), FIRST_LEVEL), 12).to_dict()
+        yield Answer(f"the conserved sum {text}", [Check(text, 12, partial(read, weights, first))])
 
 
 def table(random: Random, case: Case) -> Iterator[Answer]:

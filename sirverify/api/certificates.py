@@ -11,7 +11,7 @@ from pathlib import Path
 from flint import fmpq
 
 from sirverify.api.arguments import budget
-from sirverify.api.results import Row, Table
+from sirverify.api.results import Row, Single, Table
 from sirverify.certificates.draft import Certificate, Draft
 from sirverify.certificates.proof import rechecked
 from sirverify.certificates.spelling import refusal
@@ -166,7 +166,7 @@ def _bounded(measure: Measure, name: str, curve: Curve, error: LargestError) -> 
 
 
 @dataclass(frozen=True, repr=False)
-class Recheck(Record):
+class Checked(Record):
     """Proved, with the `theorem` in words, or undecided, with the `reason` why the proof does not show it."""
 
     file: str
@@ -174,13 +174,15 @@ class Recheck(Record):
     theorem: str = ""
     reason: str = ""
 
+
+@dataclass(frozen=True, repr=False)
+class Recheck(Single, Checked):
+    __doc__ = Checked.__doc__
+
     def __str__(self) -> str:
         return self.theorem or f"not shown: {self.reason}"
 
     __repr__ = __str__
-
-    def __bool__(self) -> bool:
-        raise TypeError('a result is neither true nor false; compare its `outcome` with "proved"')
 
 
 def recheck(file: File, *, timeout: float | None = DEFAULT_TIMEOUT) -> Recheck:
@@ -188,8 +190,9 @@ def recheck(file: File, *, timeout: float | None = DEFAULT_TIMEOUT) -> Recheck:
     path = _as_path(file, "a certificate")
     with located(str(path)), budget(timeout):
         try:
-            return Recheck(str(path), Verdict.PROVED, theorem=rechecked(read_bytes(path, MAX_BYTES)))
+            found = Checked(str(path), Verdict.PROVED, theorem=rechecked(read_bytes(path, MAX_BYTES)))
         except (NotShownError, OutOfBudget) as failure:
-            return Recheck(str(path), Verdict.UNDECIDED, reason=str(failure))
+            found = Checked(str(path), Verdict.UNDECIDED, reason=str(failure))
         except NotACertificateError as failure:
             raise InputError(f"this is not a certificate: {failure}.") from None
+    return Recheck(**vars(found), table=Table("recheck", None, {}, (found,)))

@@ -71,6 +71,7 @@ class Draft:
         self._vanishing = self._vanishing_names(case) if end is None else []
         self._entries: list[_Entry] = []
         self._faults: list[str] = []
+        self._left_out: dict[str, list[str]] = {}  # labels by reason
         self.notes = [
             f"In it, {name} is called {plain}." for name, plain in self._wording.names.items() if name != plain
         ]
@@ -133,14 +134,17 @@ class Draft:
         if is_failure:
             self._faults.append(f"no proof was found for {label}: {reason}")
         else:
-            self.notes.append(f"Left out of it: {label} ({reason}).")
+            self._left_out.setdefault(reason, []).append(label)
+
+    def _all_notes(self) -> tuple[str, ...]:
+        return (*self.notes, *(f"Left out of it: {', '.join(its)} ({why})." for why, its in self._left_out.items()))
 
     def written(self, file: str) -> tuple[Certificate, bytes | None]:
         """The contents have passed the checker."""
         try:
             return self._written(file)
         except (NotShownError, NotACertificateError, OutOfBudget) as failure:
-            return Certificate(Verdict.UNDECIDED, notes=tuple(self.notes), reason=str(failure)), None
+            return Certificate(Verdict.UNDECIDED, notes=self._all_notes(), reason=str(failure)), None
 
     def _written(self, file: str) -> tuple[Certificate, bytes]:
         entries, began = self._entries, time.monotonic()
@@ -158,7 +162,7 @@ class Draft:
         rechecked(data, is_long=time.monotonic() - began > 2)
         labels = tuple(entries[k].label for k in sorted(found.proofs))
         status = Verdict.UNDECIDED if faults else Verdict.PROVED
-        return Certificate(status, file, labels, tuple(self.notes), faults), data
+        return Certificate(status, file, labels, self._all_notes(), faults), data
 
     def _tighten(self, found: Attempt) -> None:
         for k, proof in found.proofs.items():

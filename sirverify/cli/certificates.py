@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import json
-from typing import Any
-
 import click
 
 import sirverify as sv
@@ -37,25 +34,24 @@ def recheck(files: tuple[str, ...], timeout: float, as_json: bool) -> int:
       sirverify recheck proof.json
     """
     from sirverify.api.arguments import as_timeout
-    from sirverify.api.results import document
+    from sirverify.api.certificates import Checked
     from sirverify.report.blocks import printable
 
-    limit, worst, results = as_timeout(timeout), 0, list[dict[str, Any]]()
+    limit, worst, results = as_timeout(timeout), 0, list[Checked]()
     for file in files:
         try:
             found = sv.recheck(file, timeout=limit)
         except InputError as error:
             tell(f"error: {error}")
             worst = _NO_CERTIFICATE
-            results.append({"file": file, "status": "undecided", "reason": str(error)})
+            results.append(Checked(file, sv.Verdict.UNDECIDED, reason=str(error)))
             continue
-        results.append(found.to_dict())
+        results.append(Checked(found.file, found.status, found.theorem, found.reason))
         if found.reason:
             tell(f"{printable(file)}: {found}")
             worst = max(worst, _NOT_SHOWN)
         elif not as_json:
             say(f"{printable(file)}: checked.\n{found}\n" + "\n" * (len(files) > 1))
     if as_json:
-        body = {"command": "recheck", "status": "undecided" if worst else "proved", "results": results}
-        say(json.dumps(document(body, None), indent=1) + "\n")
+        say(sv.Table("recheck", None, {}, tuple(results)).render("json"), is_file=True)
     return worst

@@ -32,12 +32,14 @@ LAYOUTS: dict[str, Callable[[Json], list[Block]]] = {
     "cases": overview.cases,
     "claims": overview.claims,
     "sweep": overview.sweep,
+    "recheck": certificates.recheck,
 }
 _TITLES = {
     "index": "Certified errors of series solutions",
     "claims": "The papers' claims",
     "cases": "Built-in cases",
     "inequality": "An inequality",
+    "recheck": "Certificates",
 }
 
 

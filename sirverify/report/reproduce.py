@@ -83,6 +83,8 @@ def _words(document: Json, case_argument: str) -> list[str]:
     if command == "index":
         names = [] if "claims" in document else [row["name"] for row in document["results"]]
         return ["verify", *(name if _builtin(name) else _case_path(name) for name in names)]
+    if command == "recheck":
+        return ["recheck", *(row["file"] for row in document["results"])]
     if command == "claims":
         return ["claims", *document.get("settings", {}).values()]
     return [_COMMANDS.get(command) or command, *filter(None, [case_argument]), *_options(document)]

@@ -1,6 +1,7 @@
 """--certificate, recheck and verify --certificates."""
 
 import json
+import pickle
 from fractions import Fraction
 from pathlib import Path
 
@@ -106,6 +107,24 @@ def test_a_proof_that_the_checker_refuses_is_not_saved(monkeypatch):
     with pytest.raises(sv.UndecidedError, match="step 1"):
         sv.solve("eyam", 3, certificate="c.json")
     assert list(Path().iterdir()) == []
+
+
+def test_what_is_left_out_for_one_reason_shares_a_note():
+    table = sv.check("eyam", ["I <= 8", "R <= 1"], until=1, certificate="c.json")
+    assert table.certificate.notes == ("Left out of it: 'I <= 8', 'R <= 1' (it is refuted).",)
+
+
+def test_a_recheck_is_a_result_like_any_other():
+    sv.solve("eyam", 6).table("1", certificate="true.json")
+    Path("false.json").write_text(Path("true.json").read_text().replace('"254"', '"254.01"'))
+    found = pickle.loads(pickle.dumps(sv.recheck("true.json")))
+    assert found.to_dict() == command("recheck true.json --json").json and str(found) == found.theorem
+    assert "S(1) lies in" in found._repr_html_()
+    Path("saved.json").write_text(command("recheck true.json false.json --json").out)
+    for format in ("text", "markdown", "html", "latex", "csv", "json"):
+        shown = command(f"report saved.json --format {format}")
+        assert shown.code == 0 and "false.json" in shown.out and "lies" in shown.out and "lies" in found.render(format)
+    assert "sirverify recheck true.json false.json" in command("report saved.json").out
 
 
 def test_the_exit_codes_of_recheck():

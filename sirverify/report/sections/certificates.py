@@ -1,8 +1,8 @@
-"""What became of the certificates that were asked for."""
+"""What became of the certificates that were asked for, and what the checker said of others."""
 
 from __future__ import annotations
 
-from sirverify.report.blocks import Block, Bullets, Heading, Json, Paragraph
+from sirverify.report.blocks import Block, Bullets, Code, Heading, Json, Paragraph, Status
 
 
 def _outcome(certificate: Json) -> str:
@@ -24,3 +24,11 @@ def written(document: Json) -> list[Block]:
         return []
     lines = [f"{each['subject']}: {_words(each)}" for each in document["certificates"]]
     return [Heading("Certificates"), Bullets(lines) if lines else Paragraph("No case has an [[expect]] entry.")]
+
+
+def recheck(document: Json) -> list[Block]:
+    blocks: list[Block] = []
+    for row in document["results"]:
+        blocks.append(Paragraph((row["file"], ": ", Status(row["status"]), ".")))
+        blocks.append(Code(row["theorem"], "text") if "theorem" in row else Paragraph(f"Not shown: {row['reason']}"))
+    return blocks

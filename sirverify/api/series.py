@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,7 @@ from sirverify.limits import DEFAULT_TIMEOUT
 from sirverify.methods.base import Method
 from sirverify.methods.ham import Ham
 from sirverify.methods.registry import method_class, open_method
+from sirverify.models.caputo import require_ordinary
 from sirverify.models.case import Case
 from sirverify.rigor.curve import Curve
 from sirverify.rigor.enclosure import Enclosure
@@ -107,6 +108,7 @@ def reach_table(
 ) -> Table[Reach]:
     chosen = _chosen(compartment, certifier.method)
     rows = tuple(certifier.reach(order, tolerance, chosen.values()) for order in counted(orders, progress))
+    rows = tuple(replace(row, compartment=chosen.get("compartment", row.compartment)) for row in rows)
     return _table("reach", certifier, rows, orders=orders, tolerance=tolerance, **chosen)
 
 
@@ -179,6 +181,7 @@ def poles(
 ) -> Table[Poles]:
     """Every real zero with t >= 0 of each order's denominator, to 10 digits."""
     case = as_case(case)
+    require_ordinary(case.caputo, "each method that has poles")
     wanted = _orders(orders)
     with budget(timeout):
         opened = prepared(case, method, wanted, None, options)
@@ -280,8 +283,10 @@ class Approximation(Printable):
             printer = Printer(method, self.order)
             found = [printer.printed(name, fixed) for name in printer.compartments]
             warnings = [doubles_warning(each, method.span) for each in found if language == "python"]
-        write = LANGUAGES[language]
-        rows = tuple(ExplicitFormula(f.compartment, write(f.compartment, f.tree), f.digits, f.error) for f in found)
+        write, taken = LANGUAGES[language], {*self.case.initial, *self.case.parameters, *self.case.definitions}
+        rows = tuple(
+            ExplicitFormula(f.compartment, write(f.compartment, f.tree, taken), f.digits, f.error) for f in found
+        )
         missing = [name for name in self._curves if name not in printer.compartments]
         notes = [*method.notes, *(f"{name} has no explicit formula: {method.why_no_formula}." for name in missing)]
         settings = {key: value for key, value in (self._settings | {"digits": fixed}).items() if value is not None}
@@ -332,6 +337,7 @@ def h_curve(
 ) -> Table[HPoint]:
     """The integral of the homotopy series' i(t) - I_inf against h. Its flat part is where Khan et al. choose h."""
     case, wanted, digits = as_case(case), parse_orders(orders), as_digits(digits)
+    require_ordinary(case.caputo, "hcurve, which is for the scheme of Khan et al.,")
     values = [Fraction(k, 10) for k in range(-24, 1)] if h is None else as_numbers(h, "h")
     with budget(timeout):
         texts = option_texts(options or {})

@@ -5,6 +5,7 @@ from __future__ import annotations
 import keyword
 import re
 import textwrap
+from collections.abc import Callable, Collection
 
 from sirverify.syntax import tree
 from sirverify.syntax.numbers import exact_text
@@ -16,14 +17,15 @@ _SYMBOLS = {name for name in GREEK.values() if name.islower() and name != "omicr
 }  # fmt: skip
 
 
-def as_text(name: str, formula: tree.Node) -> str:
+def as_text(name: str, formula: tree.Node, _: Collection[str]) -> str:
     return f"{name} = {plain(formula)}"
 
 
-def as_latex(name: str, formula: tree.Node) -> str:
-    """For math mode. A formula in parts needs amsmath."""
-    stem, _, subscript = re.sub(r"(?<=[^\d_])(\d+)$", r"_\1", plain_name(name)).partition("_")
-    if not stem or "_" in subscript:
+def as_latex(name: str, formula: tree.Node, taken: Collection[str]) -> str:
+    """For math mode. A formula in parts needs amsmath. I1 is set as I_1, unless that name is `taken`."""
+    lowered = re.sub(r"(?<=[^\d_])(\d+)$", r"_\1", plain_name(name))
+    stem, mark, subscript = lowered.partition("_")
+    if not stem or "_" in subscript or (mark and not subscript) or (lowered != name and lowered in taken):
         return rf"\mathrm{{{plain_name(name).replace('_', chr(92) + '_')}}} = {_latex(formula)}"
     symbol = rf"\{stem}" if stem in _SYMBOLS else stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
     return f"{symbol}{subscript and f'_{{{subscript}}}'} = {_latex(formula)}"
@@ -70,9 +72,11 @@ def _latex(node: tree.Node) -> str:
     raise TypeError(f"an explicit formula cannot hold {node!r}")
 
 
-def as_python(name: str, formula: tree.Node) -> str:
+def as_python(name: str, formula: tree.Node, taken: Collection[str]) -> str:
     """A module with one function, of a number or a NumPy array."""
-    function = plain_name(name) + "_" * (keyword.iskeyword(plain_name(name)) or name == "np")
+    function = plain_name(name)
+    while keyword.iskeyword(function) or function in ("np", "float") or (function != name and function in taken):
+        function += "_"
     body = _python(formula) if tree.names_in(formula) else f"np.full_like(t, {_python(formula)})"
     if len(body) > 88:
         lines = textwrap.wrap(body, 92, break_long_words=False, break_on_hyphens=False)
@@ -88,4 +92,8 @@ def _python(node: tree.Node) -> str:
     return re.sub(r"(?<![\d.])\d{16,}(?![\d.e])", r"\g<0>.0", text)  # NumPy may not take a long integer
 
 
-LANGUAGES = {"text": as_text, "python": as_python, "latex": as_latex}
+LANGUAGES: dict[str, Callable[[str, tree.Node, Collection[str]], str]] = {
+    "text": as_text,
+    "python": as_python,
+    "latex": as_latex,
+}

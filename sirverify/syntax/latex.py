@@ -32,7 +32,7 @@ _SPACING = (
 )
 _TEXT = r"\\(?:text(?:rm|it|normal)?|mbox|hbox|mathrm)\s*"
 _FONT = r"\\(?:math(?:rm|it|sf|bf|normal)|operatorname\*?|boldsymbol|bm|rm)(?![A-Za-z])\s*"
-_NAME = r"(?:[^\W\d_](?:[^\W_]|\\_)*+)"
+_NAME = r"(?:(?:[^\W\d_]|\\_)(?:[^\W_]|\\_)*+)"
 _GROUPS = r"(?:\\,[0-9]{3})++"
 _PLACES = r"\.(?:[0-9]{3}\\,(?=[0-9]))++[0-9]{1,3}"
 _LAYOUT = re.compile(rf"(?:{_SPACING}|{LABEL})++")

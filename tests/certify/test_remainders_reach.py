@@ -34,7 +34,9 @@ def test_one_compartment_and_the_whole_interval():
     assert (
         holds(early.time, mp.findroot(lambda t: mp.exp(t) - 1 - t - mp.mpf("0.01"), 0.1)) and early.compartment == "x"
     )
-    assert whole.to_dict() == {"method": "taylor", "order": 12, "status": "proved", "throughout": True, "options": {}}
+    expected = {"method": "taylor", "order": 12, "status": "proved", "throughout": True, "options": {}}
+    assert whole.to_dict() == expected | {"compartment": "x"}
+    assert sv.reach(GROWTH, "taylor", [30], "0.01")[0].to_dict() == expected | {"order": 30}
 
 
 def test_a_reach_that_is_next_to_nothing():

@@ -56,6 +56,17 @@ def test_the_latex_document_reads_back(case, method, order, options, until, tmp_
         assert read.error.status == "bounded" and read.error.value.overlaps(printed.error.value)
 
 
+@pytest.mark.parametrize("names", ["x x_", "t_ log_ _x", "I1 I_1", "float np", "lambda lambda_"])
+def test_each_compartment_keeps_a_name_of_its_own(names, tmp_path):
+    rates = {name: k for k, name in enumerate(names.split(), 1)}
+    found = sv.approximation(case := sv.Case.custom(equations=rates, initial={}, horizon=1), "taylor", 1)
+    (tmp_path / "formulas.tex").write_text(found.formulas("latex").render())
+    assert [row.compartment for row in sv.check(case, formula_file=tmp_path / "formulas.tex")] == list(rates)
+    namespace = {}
+    exec(found.formulas("python").render(), namespace)  # noqa: S102
+    assert [function(1) for function in namespace.values() if callable(function)] == list(rates.values())
+
+
 @pytest.mark.parametrize("bounds", ["< 1|< 2|<= 2|<= 3|< 4", "< 1|<= 2|< 2|< 3|< 4", "< 3|< 1|< 2|< 4", "< 1|< 2"])
 def test_the_first_condition_that_holds_is_taken_however_they_are_searched(bounds):
     tests = [bound.split() for bound in bounds.split("|")]

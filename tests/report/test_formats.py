@@ -171,3 +171,20 @@ def test_the_command_shown_reproduces_the_result(documents, name, tmp_path, monk
         (tmp_path / words[2]).write_text(case_file[1])
     run([*words[1:], "--json", *["--jobs", "1"] * name.startswith("sweep")])
     assert json.loads(capsys.readouterr().out)["results"] == documents[name]["results"]
+
+
+@pytest.mark.parametrize("format", ["markdown", "html", "latex", "csv", "json"])
+def test_a_case_with_events_and_conditions_prints_in_every_format(format, tmp_path, capsys):
+    event = '[[events]]\nat = "k"\nset = { x = "x/2" }\n'
+    model = 'horizon = 3\nrequires = ["k > 0"]\n[equations]\nx = "-x"\n[parameters]\nk = 1\n[initial]\nx = 1\n'
+    (tmp_path / "pulses.toml").write_text(model + 2 * event)
+    assert run(["cases", str(tmp_path / "pulses.toml"), "--format", format]) == 0
+    printed = capsys.readouterr().out
+    if format == "csv":
+        (row,) = csv.DictReader(io.StringIO(printed))
+        assert (row["events"], row["requires"]) == ("at = k, set = {x = x/2}; at = k, set = {x = x/2}", "k > 0")
+
+
+def test_a_python_formula_keeps_its_lines_in_csv():
+    table = sv.approximation("eyam", "taylor", 1).formulas("python")
+    assert [row["formula"] for row in csv_rows(table.to_dict())] == [row.formula.rstrip() for row in table]

@@ -28,9 +28,13 @@ def _time(row: Json, *, is_brief: bool = False) -> Text:
     return brief(row["time"]) if is_brief else enclosure(row["time"])
 
 
+def _reached_by(row: Json) -> str:
+    return "" if row.get("throughout") else str(row.get("compartment", ""))
+
+
 def reach(section: Json) -> list[Block]:
     settings, results = section["settings"], section["results"]
-    rows = [[row["order"], chosen_options(row, settings), _time(row), row.get("compartment", "")] for row in results]
+    rows = [[row["order"], chosen_options(row, settings), _time(row), _reached_by(row)] for row in results]
     caption = (
         f"{method_name(settings)}: the first time in ",
         interval(settings["until"]),

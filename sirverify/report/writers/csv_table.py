@@ -7,7 +7,7 @@ import io
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from sirverify.report.blocks import NUMBER, Json, checked_number, printable
+from sirverify.report.blocks import NUMBER, Code, Json, checked_number, printable
 from sirverify.report.phrases import assignments, ranges
 from sirverify.report.sections.overview import LEDGER_WARNING
 from sirverify.report.sections.solution import COURSE, LANDMARKS, value_status
@@ -127,7 +127,20 @@ def _point(row: Json, settings: Json) -> Rows:
 
 
 def _as_it_is(row: Json, settings: Json) -> Rows:
-    yield {key: assignments(value) if isinstance(value, dict) else value for key, value in row.items()}
+    yield {key: _flat(value) for key, value in row.items()}
+
+
+def _flat(value: Any) -> Any:
+    """A table or a list, such as a case's events, as the text of one cell."""
+    if isinstance(value, dict):
+        return assignments(
+            {key: f"{{{_flat(item)}}}" if isinstance(item, dict) else item for key, item in value.items()}
+        )
+    return "; ".join(map(_flat, value)) if isinstance(value, list) else value
+
+
+def _formula(row: Json, settings: Json) -> Rows:
+    return (line | {"formula": Code(row["formula"], settings["as"])} for line in _verdict(row, settings))
 
 
 def _section(row: Json, settings: Json) -> Rows:
@@ -136,7 +149,8 @@ def _section(row: Json, settings: Json) -> Rows:
 
 _ROWS: dict[str, Callable[[Json, Json], Rows]] = {
     **dict.fromkeys(("solve", "evaluate", "bound-values"), _values),
-    **dict.fromkeys(("bounds", "inequality", "check", "expect", "formulas"), _verdict),
+    **dict.fromkeys(("bounds", "inequality", "check", "expect"), _verdict),
+    "formulas": _formula,
     "summary": _summary,
     "radius": _radius,
     "errors": _errors,
@@ -167,7 +181,7 @@ def _cell(value: Any) -> str:
     """A spreadsheet would run text that begins like a formula, so such text gets an apostrophe."""
     if value is None or isinstance(value, int):
         return "" if value is None else str(value).lower()
-    text = printable(value)
+    text = "\n".join(value.lines) if isinstance(value, Code) else printable(value)
     return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) and not NUMBER.fullmatch(text) else text
 
 

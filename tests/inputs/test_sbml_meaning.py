@@ -195,6 +195,14 @@ def test_an_id_that_no_case_can_have_is_renamed_with_a_note(load):
     assert "the id exp is called exp_2" in case.warnings()[0]
 
 
+def test_a_sweep_takes_the_files_spelling_of_a_renamed_id(load):
+    case = load(parameter("t", 1), parameter("x", 1), rate("x", "$t"))
+    one, two = sv.sweep(case, "t=1,2", method="taylor", order=0, until=1, jobs=1)
+    assert 1 in one.error.value and 2 in two.error.value
+    with pytest.raises(sv.InputError, match="set the same value"):
+        sv.sweep(case, ["t=1,2", "t_=1,2"], jobs=1)
+
+
 @pytest.mark.parametrize(
     ("trigger", "was_true", "times"),
     [

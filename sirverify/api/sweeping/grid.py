@@ -101,7 +101,7 @@ def _target(case: Case, key: str) -> str | None:
 def _name(case: Case, key: str) -> str:
     """The proper name of the value that a key sets."""
     own = {} if case.model == "custom" else parameter_spellings(case.model)
-    own |= {name: name for name in (*case.parameters, *case.definitions)}
+    own |= case.annotations.renamed_ids | {name: name for name in (*case.parameters, *case.definitions)}
     if case.is_fractional:
         refuse_alpha_as_alias([key], own)
     others = {name: name for name in (*SETTINGS, "reproduction_number", "I0/S0")}

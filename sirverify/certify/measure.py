@@ -50,7 +50,9 @@ class Measure:
             return approximation - self.truth(name)
         if self._zero(name):
             raise NotApplicableError(f"{self._zero(name)}, so it has no relative error.")
-        return approximation / self.truth(name, sharp=True) - 1
+        # On all time it stays clear of 0, so the plain curve will do, which takes no more steps once it has settled.
+        is_settling = self.span.end is None and self.flow.epidemic is None
+        return approximation / self.truth(name, sharp=not is_settling) - 1
 
     def kept(self, names: Iterable[str]) -> list[str]:
         """Those that have an error in this measure. At least one must."""

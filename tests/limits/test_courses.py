@@ -172,6 +172,11 @@ def test_an_error_that_is_largest_at_infinity():
     assert sv.errors("portugal", "pade", [2], until="inf").outcome == "proved"
 
 
+def test_a_relative_error_for_all_time_takes_no_steps_to_late_times():
+    (row,) = sv.check(SEIR, "S = 1000*t/(1e6 + t)", until="inf", relative=True, timeout=20)
+    assert row.error.status == "bounded" and holds(row.error.value, 1000 / mp.mpf(REFERENCE["seir"]["limits"]["S"]) - 1)
+
+
 def test_nothing_is_proved_for_ever_without_a_limit():
     (row,) = sv.check(model("x = x^2; k = 0", x=0.01, k=1), "k <= 2", until="inf")
     assert row.status == "undecided" and "no limit is proved" in row.error.reason

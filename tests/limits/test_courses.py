@@ -9,6 +9,7 @@ import pytest
 from truth import holds, mp
 
 import sirverify as sv
+from sirverify.solver.limits import prospects, search
 
 OWN = Path(__file__).parents[1] / "own"
 REFERENCE = json.loads((OWN / "reference.json").read_text(encoding="utf-8"))
@@ -123,6 +124,15 @@ def test_no_limit(case, reason):
 def test_a_solution_that_lingers_at_a_saddle_gets_the_limit_beyond():
     found = sv.summary(model("x = -x; y = y*(1 - y)", x=1, y="1e-60"), 10)
     assert 1 in found.compartments["y"].limit
+
+
+def test_a_damped_oscillation_is_followed_further_than_other_slow_solutions(monkeypatch):
+    monkeypatch.setattr(search, "_MAX_WORK", 0)
+    monkeypatch.setattr(search, "_LEAST_STEPS", 700)
+    spiral = "S = (1 - S)/4000 - S*I; I = S*I - I/2"
+    assert F(1, 2) in sv.summary(model(spiral, S=0.9, I=0.001), 6).compartments["S"].limit
+    monkeypatch.setattr(prospects, "_SPIRAL_STEPS", 1)
+    assert sv.summary(model(spiral, S=0.9, I=0.001), 6).compartments["S"].limit is None
 
 
 def test_the_peak_is_the_highest_of_many_and_equal_ones_have_no_time():

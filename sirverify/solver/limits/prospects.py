@@ -18,6 +18,7 @@ from sirverify.solver.limits.sums import Equations
 SLOW = "has not come near an equilibrium that attracts it at an exponential rate, or is stiff"
 
 _PATIENCE = 300  # steps, before an oscillation or a power law ends the search
+_SPIRAL_STEPS = 8  # times the usual, for a damped oscillation: births in days take centuries to settle it
 _RUNAWAY_BITS = 130
 _MOST_GUARD_BITS = 150  # the solver has then had to start again
 # By which the argument may fall. An epidemic can come back from a trough of 1e-150, but a population does not.
@@ -57,6 +58,8 @@ def why_hopeless(windows: Sequence[Window], guard_bits: int, most_steps: int) ->
             return "keeps oscillating, as about a centre or on a limit cycle"
         if any(all(map(math.isfinite, row)) and max(row) - min(row) < 0.1 and row[-1] < -0.2 for row in changes):
             return "settles like a power of t, as it does at a threshold"
+        if any(last.turning) and any(windows[-2].turning):
+            most_steps *= _SPIRAL_STEPS
     if guard_bits > _MOST_GUARD_BITS:
         return "has not settled, and nearby ones part from it, as at a saddle"
     return SLOW if steps + 2 * last.steps > most_steps else None

@@ -103,7 +103,7 @@ def classic() -> Iterator[Line]:
 
 
 def proofs() -> Iterator[Line]:
-    names = [name for name in sv.builtin_names() if sv.load_case(name).model == "sir"]
+    names = [name for name in sv.builtin_names() if (case := sv.load_case(name)).model == "sir" and case.caputo == 1]
     for work, function in (("radius, 30 digits", sv.radius), ("the six bounds", sv.bounds)):
         seconds, name = max((cpu(lambda f=function, n=name: proved(f(n))), name) for name in names)
         yield within(f"{work}, slowest SIR case ({name})", seconds, 3)

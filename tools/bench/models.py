@@ -93,7 +93,7 @@ def heyoka_seconds(case: sv.Case, bits: int) -> float:
         integrator.time, integrator.state[:] = real(Fraction(0)), start
         integrator.propagate_until(real(case.horizon))
 
-    seconds = cpu(run, 5)
+    seconds = cpu(run, 25)
     if not math.isclose(float(integrator.state[7]), float(sv.solve(case, 15).at(case.horizon)["E"]), rel_tol=1e-13):
         raise RuntimeError("heyoka solved another model")
     return seconds
@@ -111,7 +111,7 @@ def models() -> Iterator[Line]:
     if importlib.util.find_spec("heyoka") is None:
         yield Line(work, "not measured: heyoka is not installed", "10 times", False)
     else:
-        yield slower(work, solve_seconds(SIDARTHE, 50), heyoka_seconds(SIDARTHE, 170), 10)
+        yield slower(work, solve_seconds(SIDARTHE, 50, 25), heyoka_seconds(SIDARTHE, 170), 10)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "ages.toml").write_text(age_structured(25), encoding="utf-8")
         seconds, megabytes = command("solve", f"{folder}/ages.toml", "--at", "365", "--digits", "15")

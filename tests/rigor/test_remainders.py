@@ -7,12 +7,15 @@ from fractions import Fraction as F
 
 import pytest
 from flint import arb, arb_poly, fmpq
-from truth import ends, mp, rational
+from truth import ends, holds, mp, rational
 
-from sirverify.rigor import compose
+from sirverify.rigor import compose, elementary
+from sirverify.rigor.cells import Cell
 from sirverify.rigor.decay import Decay, DecayPolynomial
 from sirverify.rigor.expsum import ExpSum, ExpSumCurve, _exponential
+from sirverify.rigor.growth import Growth
 from sirverify.rigor.piece import Level, Piece, Tail
+from sirverify.rigor.scales import Scales
 from sirverify.rigor.taylor_model import TaylorModel
 
 pytestmark = pytest.mark.usefixtures("in_scope")
@@ -77,3 +80,18 @@ def test_exponential_sum():
     hump = ExpSumCurve(ExpSum.term(3, 2, 2))
     assert equals(hump.model(Piece(fmpq(0), fmpq(8), LOW)).error, 3 / E**2)
     assert ends(hump.range(Tail(fmpq(2), None, LOW))) == pytest.approx([-rational(12 / E**4), rational(12 / E**4)])
+
+
+def test_an_open_cell_says_nothing_of_its_ends():
+    cell = Cell(Piece(fmpq(0), fmpq(2), LOW), model([3, 1]), is_open=True)
+    assert cell.value(fmpq(0)) is None and cell.value(fmpq(2)) is None
+    assert equals(cell.value(fmpq(1)).ball(), 3)
+
+
+def test_the_slope_about_a_limit_that_the_curve_never_nears():
+    """The scale exp(-1) seems to decay, so 3 + exp(-1) is expanded about 3, which is outside its range."""
+    scales = Scales(fmpq(1))
+    constant = scales.exponential([(scales.one, scales.number(-1))])
+    growth = Growth(scales, [(scales.one, scales.number(3)), (constant, scales.number(1))])
+    assert constant.trend < 0
+    assert holds(growth.image(elementary.ATAN).range().ball(), mp.atan(3 + 1 / E))

@@ -14,7 +14,7 @@ from sirverify.rigor.balls import ONE, ZERO, norm
 from sirverify.rigor.scope import precision
 from sirverify.rigor.taylor_model import TaylorModel
 from sirverify.solver import edge, ellipsoid, step
-from sirverify.solver.arithmetic import BALLS, StepModels, hull
+from sirverify.solver.arithmetic import BALLS, NotSmooth, StepModels, hull
 from sirverify.solver.comparison import Comparison
 from sirverify.solver.continuation import Disc
 from sirverify.solver.disc import LocalSeries
@@ -130,6 +130,18 @@ def test_the_arithmetic_of_germs():
     assert spans(germs.larger(line, Germ(arb(2)), Germ(arb(-1), fmpq(1), arb(2))).factor, 0, 2)
     power = germs._power(Germ(ZERO, fmpq(1), ONE), arb(2).sqrt(), elementary.LOG)
     assert power.order**2 < 2 and spans(power.factor, 0, 1)
+
+
+@pytest.mark.parametrize(("order", "roughness"), [(fmpq(19, 10), "INTEGRABLE"), (fmpq(2), "STEEP"), (fmpq(3), "STEEP")])
+def test_the_root_of_a_germ_gives_uniqueness_only_if_its_slope_is_integrable(order, roughness):
+    """Along the base s^k the root's slope is a multiple of s^(-k/2)."""
+    assert edge._Germs().call(elementary.SQRT, Germ(ZERO, order, ONE)).roughness.name == roughness
+
+
+def test_a_root_is_not_smooth_at_0_though_its_value_is_finite():
+    assert BALLS.call(elementary.SQRT, arb(2) ** -200) > 0
+    with pytest.raises(NotSmooth):
+        BALLS.call(elementary.SQRT, ZERO)
 
 
 def settled(bounds, count):

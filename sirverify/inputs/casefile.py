@@ -130,10 +130,12 @@ def case_from_mapping(mapping: Mapping[str, Any], *, name: str | None = None) ->
 
 def _refuse_misplaced_keys(mapping: Mapping[str, Any]) -> None:
     """In TOML, a key that follows a [section] belongs to that section, which surprises people."""
+    # Whether equations may use the name caputo is for the case to judge.
+    own = {"caputo"} if "caputo" in str(mapping.get("equations", "")).lower() else set()
     for section, content in mapping.items():
         for table in content if isinstance(content, list) else [content]:
             for key in table if isinstance(table, Mapping) else ():
-                if str(key).lower() in TOP_KEYS:
+                if str(key).lower() in set(TOP_KEYS) - own:
                     raise InputError(f"{key} stands under [{section}]. Move it to the top, above the first [section].")
         if not isinstance(content, Mapping) and find_name(section, ("beta", "gamma", "alpha")):
             raise InputError(f"{section} stands at the top of the case. Put the line [parameters] above it.")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -131,7 +132,7 @@ class Case:
             horizon=values.checked_horizon(horizon),
             **_checked_details(known, details),
         )
-        return _checked_built_in(case._evaluated())
+        return _checked_built_in(_checked_own_caputo(case._evaluated()))
 
     @classmethod
     def custom(
@@ -161,7 +162,7 @@ class Case:
         )
         if case.incidence != "density":
             raise InputError("incidence applies to the built-in models only. Leave it out, and write beta*S*I/N.")
-        return case._evaluated()
+        return _checked_own_caputo(case._evaluated(), given)
 
     def _evaluated(self) -> Case:
         """From values as typed. A bad formula is reported now, not at first use."""
@@ -346,7 +347,7 @@ class Case:
         initial = {name: given.get(name, value) for name, value in self.statement.initial.items()}
         horizon, incidence = given.get("horizon", self.horizon), str(given.get("incidence", self.incidence))
         details: Details = {"incidence": incidence, "definitions": self.definitions, "events": self.events}
-        details["caputo"] = given.get("caputo", self.caputo)
+        details["caputo"] = self.caputo if "caputo" in parameters | initial else given.get("caputo", self.caputo)
         if self.model == "custom":
             checked = Case.custom(
                 equations=self.equations, parameters=parameters, initial=initial, horizon=horizon, **details
@@ -419,6 +420,22 @@ def _rational(value: Fraction | str, what: str) -> Fraction:
 
 def _rate_named(key: str, model: str) -> str:
     return find_name(key, MODELS[model].parameters, fold_case=False) or key
+
+
+def _checked_own_caputo(case: Case, started: Collection[str] = ()) -> Case:
+    """Format 1 lets a polynomial model use the name caputo. Anywhere else it is likely the order, misplaced."""
+    for name in (*case.parameters, *case.initial, *case.definitions):
+        if name.lower() != "caputo":
+            continue
+        is_used = name in started or name in values.mentioned([name], case.equations.values())
+        with suppress(NotApplicableError):
+            if is_used and not (case.formulas or case.definitions) and case.right_hand_sides:
+                continue
+        raise InputError(
+            f"{name} is the order of the derivative: give it at the top of the case, above the first [section]. "
+            "If you mean something else, rename it."
+        )
+    return case
 
 
 def _checked_built_in(case: Case) -> Case:

@@ -35,6 +35,9 @@ def doubts(case: Case) -> Iterator[str]:
     for name, value in starts.items():
         if name != "R" and numbers.get(f"{name}0", value) != value:
             yield f"the parameter {name}0 is not the initial value of {name}, {exact_text(value)}."
+    for name in (*case.parameters, *case.initial):
+        if name.lower() == "caputo":
+            yield f"{name} is a name in these equations, and not the order of the derivative: the model is ordinary."
     recovery = "delta" if case.model == "sairp" else "gamma"
     beta, rate = numbers.get("beta", Fraction(0)), numbers.get(recovery, 0)
     is_large = case.population >= 100 and beta >= Fraction(1, 100) and beta * starts.get("S", 0) >= 100 * rate > 0

@@ -120,7 +120,7 @@ def checked_rates(
     N is kept, for the caller to compare with the population.
     """
     rates, names = dict(as_table(values, "the parameters")), [n for n in MODELS[model].parameters if n not in defined]
-    used = _mentioned(rates, [*texts, *rates.values()])
+    used = mentioned(rates, [*texts, *rates.values()])
     spellings = {key: name for key, name in parameter_spellings(model).items() if name in names}
 
     def is_extra(key: str) -> bool:
@@ -140,7 +140,7 @@ def checked_rates(
     return checked_parameters({name: given[name] for name in names} | extra, MODELS[model].equations, None)
 
 
-def _mentioned(names: Collection[str], texts: Iterable[object]) -> set[str | None]:
+def mentioned(names: Collection[str], texts: Iterable[object]) -> set[str | None]:
     words = {word for text in texts if isinstance(text, str) for word in re.findall(r"[^\W\d]\w*", text)}
     return {find_name(word, names, fold_case=False) for word in words}
 
@@ -149,7 +149,7 @@ def in_use(
     model: str, parameters: Mapping[str, _Value], changed: Collection[str], texts: Collection[object]
 ) -> dict[str, _Value]:
     """The parameters of a built-in model, without the others that no formula uses and that were not `changed`."""
-    wanted = _mentioned(parameters, [*texts, *parameters.values()]) | {*MODELS[model].parameters, *changed}
+    wanted = mentioned(parameters, [*texts, *parameters.values()]) | {*MODELS[model].parameters, *changed}
     kept = {name: value for name, value in parameters.items() if name in wanted}
     return kept if len(kept) == len(parameters) else in_use(model, kept, changed, texts)
 
@@ -198,7 +198,7 @@ def checked_equations(values: Mapping[str, NumberLike]) -> FrozenMap[str]:
 
 
 def is_reserved(name: str) -> bool:
-    return name in ("t", *SETTINGS) or is_function(name)
+    return name in ("t", "horizon", "incidence") or is_function(name)
 
 
 def _new_name(key: str, taken: Collection[str], kind: str) -> str:
